@@ -1,0 +1,83 @@
+use std::path::Path;
+
+use serde_json::json;
+
+use super::options::{Input, Limits};
+use super::report::{Report, Status, number};
+use crate::error::Result;
+use crate::format::json::Node;
+use crate::format::{self, file};
+use crate::game::{Deviation, Game, Strategy, Value};
+use crate::solve::Answer;
+
+/// What does a profile pay, is it an equilibrium, and who would move where?
+#[derive(clap::Args)]
+#[command(
+    after_help = "Example:\n  verify eval instances/triangle.json --profile '[\"black\", \"white\", \"black\"]'"
+)]
+pub(super) struct Args {
+    #[command(flatten)]
+    input: Input,
+    /// A JSON list with one strategy per player, or a file that holds one or a --json answer
+    #[arg(long, value_name = "JSON_OR_FILE")]
+    profile: String,
+    #[command(flatten)]
+    limits: Limits,
+}
+
+impl Args {
+    pub fn run(self) -> Result<Status> {
+        let game = self.input.load()?;
+        let profile = read_profile("--profile", &self.profile, |node| format::profile::read(&game, node))?;
+        let deviations: Vec<_> =
+            (0..game.players()).filter_map(|player| game.deviation(player, &profile)).collect();
+        let mut report = match deviations.len() {
+            0 => Report::new(self.input.json, Status::Yes, "the profile is a pure Nash equilibrium"),
+            1 => Report::new(self.input.json, Status::No, "1 player would move"),
+            movers => Report::new(self.input.json, Status::No, &format!("{movers} players would move")),
+        };
+        let payoffs: Vec<Value> = (0..game.players()).map(|player| game.payoff(player, &profile)).collect();
+        if report.is_json() {
+            report.solver(&Answer::exact((), "definition"));
+        }
+        report.value("welfare", &payoffs.iter().cloned().sum()).profile(&game, &profile);
+        report.key("payoffs", payoffs.iter().map(|payoff| number(payoff.to_f64())).collect::<Vec<_>>());
+        if let Some(exact) =
+            payoffs.iter().map(|payoff| Some(payoff.exact()?.to_string())).collect::<Option<Vec<_>>>()
+        {
+            report.key("payoffs_exact", exact);
+        }
+        add_deviations(&mut report, &game, &profile, &deviations);
+        report.print()
+    }
+}
+
+/// Hands `read` the list that a flag's value holds or names; in an answer it is the key `profile`.
+pub(super) fn read_profile<T>(flag: &str, value: &str, read: impl FnOnce(Node) -> Result<T>) -> Result<T> {
+    let parse = |text: &str| {
+        let root = Node::parse(text)?;
+        read(if root.is_object() { root.object()?.require("profile")? } else { root })
+    };
+    if value.trim_start().starts_with(['[', '{']) {
+        parse(value).map_err(|error| error.in_file(flag))
+    } else {
+        file::read_with(Path::new(value), parse)
+    }
+}
+
+fn add_deviations(report: &mut Report, game: &Game, profile: &[Strategy], deviations: &[Deviation]) {
+    let entry = |deviation: &Deviation| {
+        let (to, gain) = (format::profile::strategy_json(deviation.to), number(deviation.gain().to_f64()));
+        json!({"player": deviation.player, "to": to, "gain": gain})
+    };
+    report.key("deviations", deviations.iter().map(entry).collect::<Vec<_>>());
+    let row = |deviation: &Deviation| {
+        let (player, gain) = (deviation.player, deviation.gain().to_string());
+        let [from, to] =
+            [profile[player], deviation.to].map(|strategy| game.strategy_label(player, strategy));
+        vec![game.player_names().label(player), from, to, gain]
+    };
+    if !deviations.is_empty() {
+        report.table(&["would move", "from", "to", "gain"], deviations.iter().map(row));
+    }
+}

@@ -1,0 +1,35 @@
+use super::options::{Input, Limits, watched};
+use super::report::{Report, Status};
+use crate::error::Result;
+use crate::solve::{self, Existence, Solver};
+
+/// Is there a pure Nash equilibrium?
+#[derive(clap::Args)]
+#[command(after_help = "Example:\n  verify exists instances/triangle.json")]
+pub(super) struct Args {
+    #[command(flatten)]
+    input: Input,
+    /// The engine
+    #[arg(long, value_enum, default_value_t)]
+    solver: Solver,
+    #[command(flatten)]
+    limits: Limits,
+}
+
+impl Args {
+    pub fn run(self) -> Result<Status> {
+        let (settings, json) = (self.limits.settings(self.solver), self.input.json);
+        let game = self.input.load()?;
+        let answer = watched(&settings.budget, || solve::exists(&game, &settings))?;
+        let mut report = match answer.verdict {
+            Existence::Yes(_) => Report::new(json, Status::Yes, "a pure Nash equilibrium exists"),
+            Existence::No => Report::new(json, Status::No, "the game has no pure Nash equilibrium"),
+            Existence::Unknown(limit) => Report::unknown(json, limit),
+        };
+        report.solver(&answer);
+        if let Existence::Yes(profile) = &answer.verdict {
+            report.value("welfare", &game.welfare(profile)).profile(&game, profile);
+        }
+        report.print()
+    }
+}

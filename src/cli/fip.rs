@@ -1,0 +1,73 @@
+use super::options::{Input, Limits, watched};
+use super::report::{Report, Status, profile_line};
+use crate::error::{Error, Result};
+use crate::fip::{self, Fip};
+use crate::format;
+use crate::game::{Game, Moves, Profile};
+use crate::graph::FipTheorem;
+use crate::solve::Solver;
+
+/// Does every improvement path end?
+#[derive(clap::Args)]
+#[command(after_help = "Example:\n  verify fip instances/two-radio-cycle.json --moves best")]
+pub(super) struct Args {
+    #[command(flatten)]
+    input: Input,
+    /// The moves that players make
+    #[arg(long, value_enum, default_value_t)]
+    moves: Moves,
+    /// The engine
+    #[arg(long, value_enum, default_value_t)]
+    solver: Solver,
+    #[command(flatten)]
+    limits: Limits,
+}
+
+impl Args {
+    pub fn run(self) -> Result<Status> {
+        let (settings, json) = (self.limits.settings(self.solver), self.input.json);
+        let game = self.input.load()?;
+        let answer = watched(&settings.budget, || fip::fip(&game, self.moves, &settings))?;
+        let moves = if self.moves == Moves::Best { "best responses" } else { "better responses" };
+        let mut report = match &answer.verdict {
+            Fip::Yes { .. } => {
+                Report::new(json, Status::Yes, &format!("every path of {moves} ends in an equilibrium"))
+            }
+            Fip::No(cycle) => {
+                Report::new(json, Status::No, &format!("{moves} can cycle, in {} steps", cycle.len()))
+            }
+            Fip::Unknown(limit) => Report::unknown(json, *limit),
+        };
+        report.solver(&answer);
+        match &answer.verdict {
+            Fip::Yes { theorems } => {
+                report.key("theorems", theorems.clone());
+                for theorem in FipTheorem::ALL.into_iter().filter(|theorem| theorems.contains(&theorem.key()))
+                {
+                    report.line(format!("theorem: {}", theorem.premises()));
+                }
+            }
+            Fip::No(cycle) => add_cycle(&mut report, &game, cycle, self.moves)?,
+            Fip::Unknown(_) => {}
+        }
+        report.print()
+    }
+}
+
+pub(super) fn add_cycle(report: &mut Report, game: &Game, cycle: &[Profile], moves: Moves) -> Result<()> {
+    report.key("cycle", cycle.iter().map(|profile| format::profile::to_json(profile)).collect::<Vec<_>>());
+    let steps = game.cycle_steps(cycle, moves).map_err(Error::Internal)?;
+    let rows = steps.iter().zip(cycle).enumerate().map(|(index, (step, profile))| {
+        vec![
+            (index + 1).to_string(),
+            game.player_names().label(step.player),
+            game.strategy_label(step.player, profile[step.player]),
+            game.strategy_label(step.player, step.to),
+            format!("{} → {}", step.before, step.after),
+            step.gain().to_string(),
+        ]
+    });
+    report.line(format!("start and end: {}", profile_line(game, &cycle[0])));
+    report.table(&["step", "player", "from", "to", "payoff", "gain"], rows);
+    Ok(())
+}

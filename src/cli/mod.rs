@@ -1,0 +1,69 @@
+//! The command line: one file per command. Exit codes are mapped here and nowhere else.
+
+mod equilibria;
+mod eval;
+mod exists;
+mod fip;
+mod optimal_ne;
+mod options;
+mod progress;
+mod report;
+
+use std::io::{ErrorKind, Write};
+use std::process::ExitCode;
+
+use clap::{Parser, Subcommand};
+
+use crate::error::{Error, Result};
+use report::Status;
+
+/// Exact answers about selfish spectrum sharing
+#[derive(Parser)]
+#[command(name = "verify", version, after_help = EXIT_CODES)]
+struct CommandLine {
+    #[command(subcommand)]
+    command: Command,
+}
+
+const EXIT_CODES: &str =
+    "Exit codes: 0 yes, optimal or within the gap; 1 no; 2 bad input or usage; 3 undecided";
+
+#[derive(Subcommand)]
+enum Command {
+    Exists(exists::Args),
+    Fip(fip::Args),
+    OptimalNe(optimal_ne::Args),
+    Equilibria(equilibria::Args),
+    Eval(eval::Args),
+}
+
+impl Command {
+    fn run(self) -> Result<Status> {
+        match self {
+            Self::Exists(args) => args.run(),
+            Self::Fip(args) => args.run(),
+            Self::OptimalNe(args) => args.run(),
+            Self::Equilibria(args) => args.run(),
+            Self::Eval(args) => args.run(),
+        }
+    }
+}
+
+/// Runs `verify` on the process's arguments.
+pub fn main() -> ExitCode {
+    ExitCode::from(match CommandLine::parse().command.run() {
+        Ok(Status::Yes | Status::Optimal | Status::WithinGap) => 0,
+        Ok(Status::No) => 1,
+        Ok(Status::Unknown) => 3,
+        Err(Error::Io { source, .. }) if source.kind() == ErrorKind::BrokenPipe => 0,
+        Err(error) => {
+            notice(&format!("error: {error}"));
+            if matches!(error, Error::Internal(_)) { 3 } else { 2 }
+        }
+    })
+}
+
+/// Writes a warning or an error to standard error, which may be closed.
+fn notice(message: &str) {
+    writeln!(std::io::stderr(), "{}", report::printable(message)).ok();
+}

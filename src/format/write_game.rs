@@ -1,0 +1,132 @@
+//! A finite game, written in the JSON instance format with one key per line.
+
+use itertools::Itertools;
+
+use crate::game::payoff::Spread;
+use crate::game::{Congestion, Game, Graphical, Kind, Names, Parameter, Payoff, Rational, number};
+
+impl Game {
+    /// The game in the JSON instance format, with every number exact.
+    pub fn to_json(&self) -> String {
+        let kind = if self.congestion().is_some() { "congestion" } else { "graphical" };
+        let mut members = vec![("version", super::VERSION.to_string()), ("kind", string(kind))];
+        members.extend(self.name.as_deref().map(|name| ("name", string(name))));
+        members.extend(self.description.as_deref().map(|text| ("description", string(text))));
+        match self.kind() {
+            Kind::Congestion(game) => members.extend(congestion(self.player_names(), game)),
+            Kind::Graphical(game) => members.push(("players", graphical(self.player_names(), game))),
+        }
+        if let Some(positions) = &self.positions {
+            members.push(("positions", list(positions.iter().map(list))));
+        }
+        let lines =
+            members.iter().format_with(",\n", |(key, value), f| f(&format_args!("  \"{key}\": {value}")));
+        format!("{{\n{lines}\n}}\n")
+    }
+}
+
+fn string(text: &str) -> String {
+    serde_json::Value::from(text).to_string()
+}
+
+fn list(items: impl IntoIterator<Item = impl std::fmt::Display>) -> String {
+    format!("[{}]", items.into_iter().format(", "))
+}
+
+fn exact(value: &Rational) -> String {
+    number::to_decimal(value).unwrap_or_else(|| format!("\"{value}\""))
+}
+
+fn numbers(values: &[Rational]) -> String {
+    list(values.iter().map(exact))
+}
+
+fn names(names: &Names) -> String {
+    match names {
+        Names::Count(count) => count.to_string(),
+        Names::List(names) => list(names.iter().map(|name| string(name))),
+    }
+}
+
+fn congestion(player_names: &Names, game: &Congestion) -> Vec<(&'static str, String)> {
+    let (players, directed) = (0..player_names.len(), !game.is_undirected());
+    let arcs = players.clone().flat_map(|to| game.incoming(to).map(move |(from, weight)| (from, to, weight)));
+    let edges =
+        arcs.filter(|&(from, to, _)| directed || from < to).sorted_unstable().map(|(from, to, weight)| {
+            if weight.is_one() {
+                format!("[{from}, {to}]")
+            } else {
+                format!("[{from}, {to}, {}]", exact(weight))
+            }
+        });
+    let mut members = vec![
+        ("players", names(player_names)),
+        ("resources", names(game.resource_names())),
+        ("directed", directed.to_string()),
+        ("edges", list(edges)),
+    ];
+    if players.clone().any(|player| game.available(player).len() < game.resources()) {
+        members.push(("available", list(players.clone().map(|player| list(game.available(player))))));
+    }
+    if game.has_radios() {
+        let radios = players.filter_map(|player| game.radios(player));
+        members.push((
+            "radios",
+            radios.clone().all_equal_value().map_or_else(|_| list(radios), |one| one.to_string()),
+        ));
+    }
+    members.push(("payoff", payoff(game.payoff())));
+    members
+}
+
+fn payoff(payoff: &Payoff) -> String {
+    let mut members =
+        payoff.parameters().into_iter().map(|(key, values)| format!("\"{key}\": {}", parameter(values)));
+    let members = match payoff {
+        Payoff::Piecewise { points } => {
+            let rows = points
+                .iter()
+                .map(|row| list(row.iter().map(|curve| list(curve.0.iter().map(|xy| numbers(xy))))));
+            format!("\"points\": {}", list(rows))
+        }
+        _ => members.join(", "),
+    };
+    format!("{{\"type\": \"{}\", {members}}}", payoff.type_name())
+}
+
+fn parameter(parameter: &Parameter) -> String {
+    match &parameter.0 {
+        Spread::Constant(value) => exact(value),
+        Spread::ByPlayer(values) => format!("{{\"by_player\": {}}}", numbers(values)),
+        Spread::ByResource(values) => format!("{{\"by_resource\": {}}}", numbers(values)),
+        Spread::Table(rows) => list(rows.iter().map(|row| numbers(row))),
+    }
+}
+
+fn graphical(players: &Names, game: &Graphical) -> String {
+    let mut rows = (0..players.len()).map(|player| {
+        let table = game.table(player);
+        let name = players.get(player).map_or(String::new(), |name| format!("\"name\": {}, ", string(name)));
+        let (strategies, neighbors, payoffs) =
+            (names(&table.strategies), list(&table.neighbors), numbers(&table.payoffs));
+        format!(
+            "    {{{name}\"strategies\": {strategies}, \"neighbors\": {neighbors}, \"payoffs\": {payoffs}}}"
+        )
+    });
+    format!("[\n{}\n  ]", rows.join(",\n"))
+}
+
+#[cfg(test)]
+mod tests {
+    use crate::{Game, testing};
+
+    #[test]
+    fn a_written_game_reads_back_with_the_same_payoffs() {
+        for game in testing::small_games(100) {
+            let copy = Game::from_json(&game.to_json()).unwrap();
+            assert_eq!(copy.to_json(), game.to_json());
+            assert!(testing::profiles(&copy).eq(testing::profiles(&game)));
+            assert!(testing::profiles(&game).all(|profile| copy.welfare(&profile) == game.welfare(&profile)));
+        }
+    }
+}

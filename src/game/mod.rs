@@ -1,0 +1,228 @@
+//! The model of finite games, read plainly and exactly. Engines are rechecked against this module.
+
+pub(crate) mod builder;
+mod congestion;
+mod estimate;
+mod graphical;
+mod interval;
+mod lists;
+mod logarithm;
+mod names;
+pub(crate) mod number;
+mod objective;
+pub(crate) mod payoff;
+mod responses;
+mod rules;
+mod strategy;
+mod tracker;
+pub(crate) mod value;
+
+use itertools::Either;
+
+pub use builder::CongestionBuilder;
+pub(crate) use congestion::Congestion;
+pub(crate) use estimate::Estimate;
+pub(crate) use graphical::{Graphical, Table};
+pub(crate) use interval::Interval;
+pub(crate) use lists::Lists;
+pub(crate) use names::Names;
+pub use number::Number;
+pub(crate) use number::Rational;
+pub use objective::Objective;
+pub use payoff::{Curve, Parameter, Payoff};
+pub use responses::{Deviation, Moves};
+pub(crate) use rules::Rules;
+pub use strategy::{Profile, Strategy};
+pub(crate) use tracker::Tracker;
+pub use value::Value;
+
+use crate::error::{Error, Result};
+
+/// Size limits, as the manual states them.
+pub(crate) mod limits {
+    pub const PLAYERS: usize = 5_000_000;
+    pub const RESOURCES: usize = 4096;
+    pub const RESOURCES_WITH_RADIOS: usize = 64;
+    pub const PLAYERS_TIMES_RESOURCES: usize = 50_000_000;
+    /// Of a graphical player, and of any player whose strategies an engine lists.
+    pub const STRATEGIES: usize = 1 << 16;
+}
+
+/// A finite game: congestion on a graph, or graphical.
+///
+/// Methods that take a profile panic unless [`Game::validate`] accepts it.
+#[derive(Debug, Clone)]
+pub struct Game {
+    pub(crate) name: Option<String>,
+    pub(crate) description: Option<String>,
+    pub(crate) positions: Option<Vec<[f64; 2]>>,
+    players: Names,
+    kind: Kind,
+}
+
+#[derive(Debug, Clone)]
+#[expect(clippy::large_enum_variant, reason = "there is one per game")]
+pub(crate) enum Kind {
+    Congestion(Congestion),
+    Graphical(Graphical),
+}
+
+impl Game {
+    fn new(players: Names, kind: Kind) -> Self {
+        Self { name: None, description: None, positions: None, players, kind }
+    }
+
+    /// The number of players.
+    pub fn players(&self) -> usize {
+        self.players.len()
+    }
+
+    pub(crate) fn player_names(&self) -> &Names {
+        &self.players
+    }
+
+    pub(crate) fn kind(&self) -> &Kind {
+        &self.kind
+    }
+
+    pub(crate) fn congestion(&self) -> Option<&Congestion> {
+        match &self.kind {
+            Kind::Congestion(game) => Some(game),
+            Kind::Graphical(_) => None,
+        }
+    }
+
+    pub(crate) fn has_radios(&self) -> bool {
+        self.congestion().is_some_and(Congestion::has_radios)
+    }
+
+    /// The names that a strategy's indices refer to: resources, or a graphical player's strategies.
+    pub(crate) fn choice_names(&self, player: usize) -> &Names {
+        match &self.kind {
+            Kind::Congestion(game) => game.resource_names(),
+            Kind::Graphical(game) => &game.table(player).strategies,
+        }
+    }
+
+    pub(crate) fn strategy_label(&self, player: usize, strategy: Strategy) -> String {
+        let names = self.choice_names(player);
+        let labels = itertools::join(strategy.resources().map(|index| names.label(index)), ", ");
+        if self.has_radios() { format!("{{{labels}}}") } else { labels }
+    }
+
+    /// The players on whom `player`'s payoff depends.
+    pub(crate) fn sources(&self, player: usize) -> impl ExactSizeIterator<Item = usize> + Clone {
+        match &self.kind {
+            Kind::Congestion(game) => Either::Left(game.incoming(player).map(|(source, _)| source)),
+            Kind::Graphical(game) => Either::Right(game.table(player).neighbors.iter().copied()),
+        }
+    }
+
+    pub(crate) fn strategy_count(&self, player: usize) -> u128 {
+        match &self.kind {
+            Kind::Congestion(game) => game.strategy_count(player),
+            Kind::Graphical(game) => game.table(player).strategies.len() as u128,
+        }
+    }
+
+    /// The number of profiles, if 64 bits hold it.
+    pub(crate) fn profile_count(&self) -> Option<u64> {
+        (0..self.players())
+            .try_fold(1_u64, |count, p| count.checked_mul(self.strategy_count(p).try_into().ok()?))
+    }
+
+    /// Refuses a game whose players have too many strategies for [`Game::strategies`].
+    pub(crate) fn require_listable(&self) -> Result<()> {
+        let most = limits::STRATEGIES;
+        match (0..self.players()).find(|&player| self.strategy_count(player) > most as u128) {
+            None => Ok(()),
+            Some(player) => Err(Error::unsupported(format!(
+                "player {} has {} sets of resources to choose from, past the limit of {most}; \
+                 give it fewer radios or fewer available resources",
+                self.players.label(player),
+                self.strategy_count(player)
+            ))),
+        }
+    }
+
+    /// All of `player`'s strategies; sets come by size, the empty one first.
+    pub(crate) fn strategies(&self, player: usize) -> Vec<Strategy> {
+        match &self.kind {
+            Kind::Congestion(game) => game.strategies(player),
+            Kind::Graphical(game) => (0..game.table(player).strategies.len()).map(Strategy::One).collect(),
+        }
+    }
+
+    /// Everyone on its first strategy.
+    pub(crate) fn first_profile(&self) -> Profile {
+        let first = |player| match &self.kind {
+            Kind::Congestion(game) if game.has_radios() => Strategy::Set(0),
+            Kind::Congestion(game) => Strategy::One(game.available(player)[0]),
+            Kind::Graphical(_) => Strategy::One(0),
+        };
+        (0..self.players()).map(first).collect()
+    }
+
+    /// Checks that `profile` gives each player one of its strategies.
+    pub fn validate(&self, profile: &[Strategy]) -> Result<()> {
+        payoff::require_length("", profile.len(), self.players(), "player")?;
+        profile.iter().enumerate().try_for_each(|(player, &strategy)| {
+            match self.objection(player, strategy) {
+                Some(cause) => Err(Error::input(format!("[{player}]"), cause)),
+                None => Ok(()),
+            }
+        })
+    }
+
+    /// Why `strategy` is not one of `player`'s.
+    pub(crate) fn objection(&self, player: usize, strategy: Strategy) -> Option<String> {
+        if self.has_radios() != matches!(strategy, Strategy::Set(_)) {
+            let wanted = if self.has_radios() { "a list of resources" } else { "one strategy, not a list" };
+            return Some(format!("in this game each player takes {wanted}"));
+        }
+        let names = self.choice_names(player);
+        if let Some(index) = strategy.resources().find(|&index| index >= names.len()) {
+            return Some(builder::out_of_range("strategy", index, names.len()));
+        }
+        let game = self.congestion()?;
+        if let Some(r) = strategy.resources().find(|r| game.available(player).binary_search(r).is_err()) {
+            return Some(format!(
+                "resource {} is not available to player {}",
+                names.label(r),
+                self.players.label(player)
+            ));
+        }
+        let radios = game.radios(player).filter(|&radios| strategy.resources().count() > radios)?;
+        Some(format!("player {} may use {radios} resources at most", self.players.label(player)))
+    }
+
+    /// What `player` gets in `profile`.
+    pub fn payoff(&self, player: usize, profile: &[Strategy]) -> Value {
+        self.payoff_of(player, profile[player], profile)
+    }
+
+    /// What `player` would get from `strategy` against the others in `profile`.
+    pub(crate) fn payoff_of(&self, player: usize, strategy: Strategy, profile: &[Strategy]) -> Value {
+        match &self.kind {
+            Kind::Congestion(game) => game.value(player, strategy, profile),
+            Kind::Graphical(game) => {
+                game.column(player, profile).nth(strategy.index()).expect("a valid strategy").clone().into()
+            }
+        }
+    }
+
+    /// The sum of all payoffs.
+    pub fn welfare(&self, profile: &[Strategy]) -> Value {
+        (0..self.players()).map(|player| self.payoff(player, profile)).sum()
+    }
+
+    /// The unnamed game among `players`, given in rising order. A congestion game drops the edges from
+    /// the others; in a graphical game the players must depend on nobody else.
+    pub(crate) fn restricted(&self, players: &[usize]) -> Self {
+        let kind = match &self.kind {
+            Kind::Congestion(game) => Kind::Congestion(game.restricted(players)),
+            Kind::Graphical(game) => Kind::Graphical(game.restricted(players)),
+        };
+        Self::new(Names::Count(players.len()), kind)
+    }
+}

@@ -1,0 +1,227 @@
+//! Exact payoffs: a rational plus Shannon rates. Comparisons are always decided, and a tie is a tie.
+
+use std::cmp::Ordering;
+use std::fmt;
+use std::ops::{Add, Neg, Sub};
+
+use super::interval::Interval;
+use super::logarithm;
+use super::number::{self, Number, Rational};
+
+/// An exact payoff, or a sum of payoffs.
+#[derive(Debug, Clone, Default)]
+pub struct Value {
+    rational: Rational,
+    rates: Vec<Rate>,
+}
+
+/// `bandwidth * log2(1 + ratio)` with a positive ratio.
+#[derive(Debug, Clone, PartialEq, Eq, PartialOrd, Ord)]
+struct Rate {
+    ratio: Rational,
+    bandwidth: Rational,
+}
+
+impl Value {
+    pub(crate) const ZERO: Self = Self { rational: Rational::ZERO, rates: Vec::new() };
+
+    pub(crate) fn shannon(bandwidth: Rational, ratio: Rational) -> Self {
+        let rates = if ratio.is_zero() { Vec::new() } else { vec![Rate { ratio, bandwidth }] };
+        Self { rational: Rational::ZERO, rates }
+    }
+
+    /// The value in lowest terms, unless it holds a logarithm.
+    pub fn exact(&self) -> Option<Number> {
+        self.rational().cloned().map(Number)
+    }
+
+    pub(crate) fn rational(&self) -> Option<&Rational> {
+        self.rates.is_empty().then_some(&self.rational)
+    }
+
+    /// A floating-point approximation.
+    pub fn to_f64(&self) -> f64 {
+        let rate = |rate: &Rate| {
+            number::to_f64(&rate.bandwidth) * number::to_f64(&rate.ratio).ln_1p() / std::f64::consts::LN_2
+        };
+        self.rates.iter().map(rate).fold(number::to_f64(&self.rational), Add::add)
+    }
+
+    pub(crate) fn enclosure(&self) -> Interval {
+        let rate = |rate: &Rate| Interval::of(&rate.bandwidth) * Interval::of(&rate.ratio).log2_1p();
+        self.rates.iter().map(rate).fold(Interval::of(&self.rational), Add::add)
+    }
+
+    /// Two rationals around the value, from logarithms that are good to `bits` binary places.
+    pub(crate) fn bounds(&self, bits: usize) -> [Rational; 2] {
+        let mut ends = [vec![self.rational.clone()], vec![self.rational.clone()]];
+        for rate in &self.rates {
+            let mut logs = logarithm::log2_bounds(&(&rate.ratio + Rational::ONE), bits);
+            if number::is_negative(&rate.bandwidth) {
+                logs.reverse();
+            }
+            for (end, log) in ends.iter_mut().zip(logs) {
+                end.push(log * &rate.bandwidth);
+            }
+        }
+        ends.map(number::sum)
+    }
+
+    /// How the value compares with zero.
+    pub(crate) fn sign(&self) -> Ordering {
+        if let Some(rational) = self.rational() {
+            return rational.cmp(&Rational::ZERO);
+        }
+        self.enclosure().apart(Interval::ZERO).unwrap_or_else(|| self.clone().collected().close_sign())
+    }
+
+    /// The same value with like rates merged, so that equal terms cancel.
+    fn collected(mut self) -> Self {
+        self.rates.sort_unstable();
+        self.rates.dedup_by(|later, kept| {
+            let alike = later.ratio == kept.ratio;
+            if alike {
+                kept.bandwidth += &later.bandwidth;
+            }
+            alike
+        });
+        self.rates.retain(|rate| !rate.bandwidth.is_zero());
+        self
+    }
+
+    fn close_sign(&self) -> Ordering {
+        let logs = self.rates.iter().map(|rate| (rate.bandwidth.clone(), &rate.ratio + Rational::ONE));
+        if logarithm::vanishes(logs.chain([(self.rational.clone(), 2.into())])) {
+            return Ordering::Equal;
+        }
+        let mut bits = 128;
+        loop {
+            let [low, high] = self.bounds(bits);
+            if number::is_positive(&low) {
+                return Ordering::Greater;
+            }
+            if number::is_negative(&high) {
+                return Ordering::Less;
+            }
+            bits *= 2;
+        }
+    }
+}
+
+impl Ord for Value {
+    fn cmp(&self, other: &Self) -> Ordering {
+        match (&self.rates[..], &other.rates[..]) {
+            ([], []) => self.rational.cmp(&other.rational),
+            ([a], [b])
+                if a.bandwidth == b.bandwidth
+                    && number::is_positive(&a.bandwidth)
+                    && self.rational == other.rational =>
+            {
+                a.ratio.cmp(&b.ratio)
+            }
+            _ => (self.clone() - other.clone()).sign(),
+        }
+    }
+}
+
+impl PartialOrd for Value {
+    fn partial_cmp(&self, other: &Self) -> Option<Ordering> {
+        Some(self.cmp(other))
+    }
+}
+
+impl PartialEq for Value {
+    fn eq(&self, other: &Self) -> bool {
+        self.cmp(other).is_eq()
+    }
+}
+
+impl Eq for Value {}
+
+#[doc(hidden)]
+impl From<Rational> for Value {
+    fn from(rational: Rational) -> Self {
+        Self { rational, rates: Vec::new() }
+    }
+}
+
+impl Add for Value {
+    type Output = Self;
+
+    fn add(mut self, other: Self) -> Self {
+        self.rational += other.rational;
+        self.rates.extend(other.rates);
+        self
+    }
+}
+
+impl Neg for Value {
+    type Output = Self;
+
+    fn neg(self) -> Self {
+        let rates = self.rates.into_iter().map(|rate| Rate { bandwidth: -rate.bandwidth, ..rate }).collect();
+        Self { rational: -self.rational, rates }
+    }
+}
+
+impl Sub for Value {
+    type Output = Self;
+
+    fn sub(self, other: Self) -> Self {
+        self + -other
+    }
+}
+
+impl std::iter::Sum for Value {
+    fn sum<I: Iterator<Item = Self>>(terms: I) -> Self {
+        let mut rates = Vec::new();
+        let rational = number::sum(terms.map(|term| {
+            rates.extend(term.rates);
+            term.rational
+        }));
+        Self { rational, rates }
+    }
+}
+
+/// Short values are shown exactly, and the others after `≈`.
+impl fmt::Display for Value {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        let is_short = |value: &&Rational| dashu_base::BitTest::bit_len(value.denominator()) <= 64;
+        match self.rational().filter(is_short) {
+            Some(value) => f.pad(&number::to_decimal(value).unwrap_or_else(|| value.to_string())),
+            None => f.pad(&format!("≈{}", rounded(self.to_f64()))),
+        }
+    }
+}
+
+/// A float to ten significant digits, for people.
+pub(crate) fn rounded(value: f64) -> String {
+    let short: f64 = format!("{value:.9e}").parse().unwrap_or(value);
+    if short == 0.0 || (1e-5..1e15).contains(&short.abs()) {
+        format!("{}", short + 0.0)
+    } else {
+        format!("{short:e}")
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    fn rate(bandwidth: i64, ratio: &str) -> Value {
+        Value::shannon(bandwidth.into(), number::parse(ratio).unwrap())
+    }
+
+    #[test]
+    fn true_ties_between_unequal_channels_are_ties() {
+        assert_eq!(rate(2, "2"), rate(1, "8"));
+        assert_eq!(rate(1, "1") + rate(1, "2"), rate(1, "5"));
+        assert_eq!(rate(3, "3"), Value::from(Rational::from(6)));
+    }
+
+    #[test]
+    fn near_ties_are_decided() {
+        assert!(rate(2, "2") < rate(1, &format!("8.{}1", "0".repeat(80))));
+        assert!(rate(2, "2") > rate(1, &format!("7.{}", "9".repeat(80))));
+    }
+}

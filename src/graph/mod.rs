@@ -1,0 +1,93 @@
+//! The graph of who affects whom, and its structure.
+
+mod premises;
+
+pub(crate) use premises::FipTheorem;
+
+use crate::game::{Game, Lists};
+
+/// A simple undirected graph on `0..len`, with sorted neighbour lists.
+#[derive(Debug, Clone)]
+pub(crate) struct Graph {
+    neighbors: Lists<usize>,
+}
+
+impl Graph {
+    /// Links two players where either affects the other.
+    pub fn of(game: &Game) -> Self {
+        Self::from_edges(game.players(), arcs(game))
+    }
+
+    /// Repeated edges count once; there must be no self-loop.
+    pub fn from_edges(vertices: usize, edges: impl Iterator<Item = (usize, usize)> + Clone) -> Self {
+        let (mut neighbors, mut sorted) = (Lists::default(), Vec::new());
+        for list in Lists::grouped(vertices, edges.flat_map(|(a, b)| [(a, b), (b, a)])).iter() {
+            list.clone_into(&mut sorted);
+            sorted.sort_unstable();
+            sorted.dedup();
+            neighbors.push(sorted.iter().copied());
+        }
+        Self { neighbors }
+    }
+
+    pub fn len(&self) -> usize {
+        self.neighbors.len()
+    }
+
+    pub fn edge_count(&self) -> usize {
+        self.neighbors.items().len() / 2
+    }
+
+    #[inline]
+    pub fn neighbors(&self, vertex: usize) -> &[usize] {
+        &self.neighbors[vertex]
+    }
+
+    pub fn has_edge(&self, a: usize, b: usize) -> bool {
+        self.neighbors(a).binary_search(&b).is_ok()
+    }
+
+    /// The connected parts, each in rising order.
+    pub fn components(&self) -> Lists<usize> {
+        let (mut part_of, mut parts, mut stack) = (vec![usize::MAX; self.len()], 0, Vec::new());
+        for root in 0..self.len() {
+            if part_of[root] != usize::MAX {
+                continue;
+            }
+            part_of[root] = parts;
+            stack.push(root);
+            while let Some(vertex) = stack.pop() {
+                for &next in self.neighbors(vertex) {
+                    if std::mem::replace(&mut part_of[next], parts) == usize::MAX {
+                        stack.push(next);
+                    }
+                }
+            }
+            parts += 1;
+        }
+        Lists::grouped(parts, part_of.iter().copied().zip(0..))
+    }
+}
+
+/// Every `(source, player)` where the source affects the player.
+fn arcs(game: &Game) -> impl Iterator<Item = (usize, usize)> + Clone {
+    (0..game.players()).flat_map(|player| game.sources(player).map(move |source| (source, player)))
+}
+
+/// The players, each after all who affect it; `None` if the directed graph has a cycle.
+pub(crate) fn topological_order(game: &Game) -> Option<Vec<usize>> {
+    let targets = Lists::grouped(game.players(), arcs(game));
+    let mut waiting: Vec<usize> = (0..game.players()).map(|player| game.sources(player).len()).collect();
+    let mut order: Vec<usize> = (0..game.players()).filter(|&player| waiting[player] == 0).collect();
+    let mut done = 0;
+    while let Some(&player) = order.get(done) {
+        for &target in &targets[player] {
+            waiting[target] -= 1;
+            if waiting[target] == 0 {
+                order.push(target);
+            }
+        }
+        done += 1;
+    }
+    (order.len() == game.players()).then_some(order)
+}

@@ -1,0 +1,40 @@
+//! Exact answers about selfish spectrum sharing: whether a pure Nash equilibrium exists, whether selfish
+//! switching always stops, and which equilibrium is best. An answer is right, or says that it is undecided.
+//!
+//! ```
+//! use psne::{CongestionBuilder, Existence, Parameter, Payoff, Settings};
+//!
+//! // Three radios in a ring, each disturbing the next, on two channels.
+//! let mut ring = CongestionBuilder::new(3, 2, Payoff::Share { rate: Parameter::constant(54) });
+//! ring.directed(true).edge(0, 1, 1).edge(1, 2, 1).edge(2, 0, 1);
+//! let answer = psne::exists(&ring.build()?, &Settings::default())?;
+//! assert_eq!(answer.verdict, Existence::No);
+//! # Ok::<(), psne::Error>(())
+//! ```
+#![warn(missing_docs)]
+
+mod budget;
+mod cli;
+mod error;
+mod fip;
+mod format;
+mod game;
+mod graph;
+mod parallel;
+mod solve;
+#[cfg(test)]
+mod testing;
+
+pub use budget::{Budget, Limit};
+#[doc(hidden)]
+pub use cli::main as run_command_line;
+pub use error::{Error, Fault, Result};
+pub use fip::{Fip, fip};
+pub use game::{
+    CongestionBuilder, Curve, Deviation, Game, Moves, Number, Objective, Parameter, Payoff, Profile,
+    Strategy, Value,
+};
+pub use solve::{
+    Answer, Assurance, Count, Existence, Optimum, Settings, Solver, best_equilibrium, count_equilibria,
+    exists, list_equilibria, social_optimum, worst_equilibrium,
+};

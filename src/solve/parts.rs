@@ -1,0 +1,68 @@
+//! A game split into parts that do not affect each other.
+
+use std::borrow::Cow;
+
+use itertools::Itertools;
+
+use super::task::{Goal, Task};
+use super::{Settings, Solver};
+use crate::game::{Game, Lists, Rules, Strategy};
+use crate::graph::Graph;
+
+/// The connected parts, smallest first.
+pub(crate) struct Parts<'g> {
+    game: &'g Game,
+    members: Lists<usize>,
+}
+
+impl<'g> Parts<'g> {
+    pub fn of(game: &'g Game) -> Self {
+        let components = Graph::of(game).components();
+        let members =
+            components.iter().sorted_by_key(|part| part.len()).map(|part| part.iter().copied()).collect();
+        Self { game, members }
+    }
+
+    pub fn len(&self) -> usize {
+        self.members.len()
+    }
+
+    pub fn members(&self, part: usize) -> &[usize] {
+        &self.members[part]
+    }
+
+    pub fn game(&self, part: usize) -> Cow<'g, Game> {
+        if self.len() == 1 {
+            Cow::Borrowed(self.game)
+        } else {
+            Cow::Owned(self.game.restricted(self.members(part)))
+        }
+    }
+
+    /// Writes a part's profile into one of the whole game.
+    pub fn place(&self, part: usize, profile: &[Strategy], whole: &mut [Strategy]) {
+        self.members(part).iter().zip(profile).for_each(|(&player, &strategy)| whole[player] = strategy);
+    }
+
+    /// Compiles a part and hands `work` its task, on one thread and without an allowance.
+    pub fn with_task<T>(
+        &self,
+        part: usize,
+        goal: Goal,
+        settings: &Settings,
+        work: impl FnOnce(Task) -> T,
+    ) -> T {
+        let game = &*self.game(part);
+        // A product's gaps multiply, so each part gets its share of the logarithm.
+        let share = game.players() as f64 / self.game.players() as f64;
+        let is_product = goal.objective == Some(crate::game::Objective::Fair);
+        let gap = if is_product { (settings.gap.ln_1p() * share).exp_m1() } else { settings.gap };
+        let (rules, budget, seed) = (&Rules::new(game), &settings.budget, settings.seed);
+        work(Task { game, rules, goal, budget, allowance: u64::MAX, threads: 1, seed, gap })
+    }
+}
+
+/// The engines' names, each once.
+pub(crate) fn solver_names(solvers: impl Iterator<Item = Solver>) -> String {
+    solvers.collect::<std::collections::BTreeSet<_>>().into_iter().map(Solver::key).join("+")
+}

@@ -1,0 +1,150 @@
+//! Seeded random games, and plain enumeration to test every engine against.
+
+use itertools::Itertools;
+use rand::seq::{IndexedRandom, IteratorRandom};
+use rand::{Rng, SeedableRng};
+use rand_chacha::ChaCha8Rng;
+use rustc_hash::FxHashMap;
+
+use crate::game::{
+    CongestionBuilder, Curve, Game, Graphical, Moves, Names, Parameter, Payoff, Profile, Rational, Strategy,
+    Table, number,
+};
+
+/// Few distinct numbers make ties common; the last two pools overflow 64 bits and fool floats.
+const WEIGHTS: [&[&str]; 6] = [
+    &["1"],
+    &["1"],
+    &["0.1", "0.2", "0.3"],
+    &["1", "2", "3", "5"],
+    &["1e-30", "2e-30", "1", "1e12"],
+    &["1", "1.000000000000000000000001", "2", "1/3"],
+];
+
+/// Games of every finite kind and payoff type with two to five players.
+pub fn small_games(count: u64) -> impl Iterator<Item = Game> {
+    (0..count).map(|seed| random_game(seed, 2..=5))
+}
+
+pub fn random_game(seed: u64, players: std::ops::RangeInclusive<usize>) -> Game {
+    let rng = &mut ChaCha8Rng::seed_from_u64(seed);
+    let players = rng.random_range(players);
+    if rng.random_bool(0.15) { graphical(rng, players) } else { congestion(rng, players) }
+}
+
+fn pick(rng: &mut impl Rng, pool: &[&str]) -> Rational {
+    number::parse(pool.choose(rng).unwrap()).unwrap()
+}
+
+fn graphical(rng: &mut impl Rng, players: usize) -> Game {
+    let sizes = (0..players).map(|_| rng.random_range(1..=3)).collect_vec();
+    let tables = (0..players).map(|player| {
+        let degree = rng.random_range(0..=3);
+        let neighbors = (0..players).filter(|&other| other != player).choose_multiple(rng, degree);
+        let cells = neighbors.iter().fold(sizes[player], |cells, &other| cells * sizes[other]);
+        let pool = if player % 2 == 0 { ["0", "1", "2", "3"] } else { ["-1", "1/3", "1", "2"] };
+        let payoffs = (0..cells).map(|_| pick(rng, &pool)).collect();
+        Table { strategies: Names::Count(sizes[player]), neighbors, payoffs }
+    });
+    Graphical::build(Names::Count(players), tables.collect()).unwrap()
+}
+
+fn congestion(rng: &mut impl Rng, players: usize) -> Game {
+    let resources = rng.random_range(2..=3);
+    let mut builder = CongestionBuilder::new(players, resources, payoff(rng, players, resources));
+    let (directed, weights) = (rng.random_bool(0.6), *WEIGHTS.choose(rng).unwrap());
+    let density = *[0.3, 0.6, 0.6, 1.0].choose(rng).unwrap();
+    for (from, to) in (0..players).cartesian_product(0..players) {
+        if (from > to || (directed && from < to)) && rng.random_bool(density) {
+            builder.edge(from, to, pick(rng, weights));
+        }
+    }
+    if rng.random_bool(0.25) {
+        let mut subset = || {
+            let size = rng.random_range(1..=resources);
+            (0..resources).choose_multiple(rng, size)
+        };
+        builder.available((0..players).map(|_| subset()).collect());
+    }
+    if players <= 4 && rng.random_bool(0.3) {
+        builder.radios((0..players).map(|_| rng.random_range(1..=2)).collect());
+    }
+    builder.directed(directed);
+    builder.build().unwrap()
+}
+
+fn payoff(rng: &mut impl Rng, players: usize, resources: usize) -> Payoff {
+    let (kind, spread) = (rng.random_range(0..7), rng.random_range(0..4));
+    let mut parameter = |pool: &[&str]| {
+        let mut list = |length| (0..length).map(|_| pick(rng, pool)).collect_vec();
+        match spread {
+            0 => Parameter::constant(list(1).remove(0)),
+            1 => Parameter::by_player(list(players)),
+            2 => Parameter::by_resource(list(resources)),
+            _ => Parameter::table((0..players).map(|_| list(resources))),
+        }
+    };
+    match kind {
+        0 => Payoff::least_congestion(),
+        1 => Payoff::Linear {
+            intercept: parameter(&["0", "1", "2", "9"]),
+            slope: parameter(&["0", "0.5", "1", "2"]),
+        },
+        2 | 3 => Payoff::Share { rate: parameter(&["6", "8", "12", "12", "24", "0"]) },
+        4 => Payoff::Exclusive { value: parameter(&["1", "2", "3"]) },
+        5 => Payoff::Shannon {
+            bandwidth: parameter(&["1", "2"]),
+            signal: parameter(&["2", "3", "8"]),
+            noise_density: parameter(&["0.5", "1"]),
+        },
+        _ => {
+            let mut curve = || {
+                let heights = (0..3).map(|_| rng.random_range(0..12_i64)).sorted().rev();
+                Curve::new([0_i64, 1, 3].into_iter().zip(heights))
+            };
+            Payoff::Piecewise {
+                points: (0..players).map(|_| (0..resources).map(|_| curve()).collect()).collect(),
+            }
+        }
+    }
+}
+
+pub fn profiles(game: &Game) -> impl Iterator<Item = Profile> + use<> {
+    (0..game.players()).map(|player| game.strategies(player)).multi_cartesian_product()
+}
+
+pub fn responses(game: &Game, player: usize, profile: &[Strategy], moves: Moves) -> Vec<Strategy> {
+    let value = |strategy: &Strategy| game.payoff_of(player, *strategy, profile);
+    let better = game.strategies(player).into_iter().filter(|other| value(other) > value(&profile[player]));
+    if moves == Moves::Best { better.max_set_by_key(value) } else { better.collect() }
+}
+
+pub fn equilibria(game: &Game) -> Vec<Profile> {
+    profiles(game).filter(|profile| game.is_equilibrium(profile)).collect()
+}
+
+/// Whether peeling off profiles that no move leads to empties the improvement graph.
+pub fn has_fip(game: &Game, moves: Moves) -> bool {
+    let successors = |profile: &Profile| {
+        let moves = (0..game.players())
+            .flat_map(|p| responses(game, p, profile, moves).into_iter().map(move |s| (p, s)));
+        moves
+            .map(|(player, strategy)| [&profile[..player], &[strategy], &profile[player + 1..]].concat())
+            .collect_vec()
+    };
+    let mut waiting: FxHashMap<Profile, usize> = profiles(game).map(|profile| (profile, 0)).collect();
+    profiles(game)
+        .flat_map(|profile| successors(&profile))
+        .for_each(|next| *waiting.get_mut(&next).unwrap() += 1);
+    let mut ready = profiles(game).filter(|profile| waiting[profile] == 0).collect_vec();
+    while let Some(profile) = ready.pop() {
+        for next in successors(&profile) {
+            let arrows = waiting.get_mut(&next).unwrap();
+            *arrows -= 1;
+            if *arrows == 0 {
+                ready.push(next);
+            }
+        }
+    }
+    waiting.values().all(|&arrows| arrows == 0)
+}
