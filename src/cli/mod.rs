@@ -3,6 +3,7 @@
 mod equilibria;
 mod eval;
 mod exists;
+mod export;
 mod fip;
 mod optimal_ne;
 mod options;
@@ -35,6 +36,7 @@ enum Command {
     OptimalNe(optimal_ne::Args),
     Equilibria(equilibria::Args),
     Eval(eval::Args),
+    Export(export::Args),
 }
 
 impl Command {
@@ -45,6 +47,7 @@ impl Command {
             Self::OptimalNe(args) => args.run(),
             Self::Equilibria(args) => args.run(),
             Self::Eval(args) => args.run(),
+            Self::Export(args) => args.run(),
         }
     }
 }

@@ -1,10 +1,15 @@
 //! Files to games and back, one file per format.
 
+pub(crate) mod arcs;
+pub(crate) mod dot;
 pub(crate) mod file;
+pub(crate) mod graphml;
 pub(crate) mod json;
+pub(crate) mod nfg;
 pub(crate) mod profile;
 mod read_game;
 mod write_game;
+pub(crate) mod xml;
 
 use std::path::Path;
 

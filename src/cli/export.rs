@@ -1,0 +1,65 @@
+use std::io::{self, Write};
+use std::path::PathBuf;
+
+use clap::ValueEnum;
+
+use super::report::Status;
+use crate::error::{Error, Result};
+use crate::format::{dot, file, graphml, nfg};
+use crate::game::Game;
+
+/// Write a game for another tool
+#[derive(clap::Args)]
+#[command(after_help = "Examples:\n  verify export instances/triangle.json -o triangle.nfg\n  \
+                        verify export instances/four-links.json --format dot")]
+pub(super) struct Args {
+    /// The game's file, or - for standard input
+    game: PathBuf,
+    /// The format to write [default: the output's extension]
+    #[arg(long, value_enum, ignore_case = true)]
+    format: Option<Format>,
+    /// The file to write, or - for standard output
+    #[arg(short, long, value_name = "FILE", default_value = "-")]
+    output: PathBuf,
+}
+
+/// Each format's name is also its files' extension.
+#[derive(Clone, Copy, ValueEnum)]
+enum Format {
+    /// Gambit's strategic form: every payoff of every profile
+    Nfg,
+    /// The interference graph, for NetworkX, igraph or Gephi
+    Graphml,
+    /// The interference graph, for Graphviz
+    #[value(alias = "gv")]
+    Dot,
+}
+
+impl Args {
+    pub fn run(self) -> Result<Status> {
+        let format = self.format()?;
+        let game = Game::load(&self.game)?;
+        // Whatever can refuse the game comes before `write`, so that a refusal prints nothing.
+        match format {
+            Format::Nfg => {
+                let form = nfg::StrategicForm::of(&game)?;
+                self.write(|out| form.write(out))
+            }
+            Format::Graphml => self.write(|out| graphml::write(&game, out)),
+            Format::Dot => self.write(|out| dot::write(&game, out)),
+        }
+    }
+
+    fn format(&self) -> Result<Format> {
+        let by_extension = || Format::from_str(self.output.extension()?.to_str()?, true).ok();
+        self.format.or_else(by_extension).ok_or_else(|| {
+            let known = Format::value_variants().iter().filter_map(Format::to_possible_value);
+            let known = itertools::join(known.map(|value| value.get_name().to_owned()), ", ");
+            Error::input("--format", format!("say which format to write: {known}"))
+        })
+    }
+
+    fn write(&self, fill: impl FnOnce(&mut dyn Write) -> io::Result<()>) -> Result<Status> {
+        file::write_with(&self.output, fill).map(|()| Status::Yes)
+    }
+}
