@@ -19,6 +19,7 @@ mod error;
 mod fip;
 mod format;
 mod game;
+mod generate;
 mod graph;
 mod parallel;
 mod solve;

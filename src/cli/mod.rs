@@ -5,6 +5,7 @@ mod eval;
 mod exists;
 mod export;
 mod fip;
+mod generate;
 mod optimal_ne;
 mod options;
 mod progress;
@@ -37,6 +38,7 @@ enum Command {
     Equilibria(equilibria::Args),
     Eval(eval::Args),
     Export(export::Args),
+    Generate(generate::Args),
 }
 
 impl Command {
@@ -48,6 +50,7 @@ impl Command {
             Self::Equilibria(args) => args.run(),
             Self::Eval(args) => args.run(),
             Self::Export(args) => args.run(),
+            Self::Generate(args) => args.run(),
         }
     }
 }
