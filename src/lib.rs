@@ -22,6 +22,7 @@ mod game;
 mod generate;
 mod graph;
 mod parallel;
+mod sat;
 mod solve;
 #[cfg(test)]
 mod testing;
