@@ -15,6 +15,7 @@
 
 mod budget;
 mod cli;
+mod dynamics;
 mod error;
 mod fip;
 mod format;
@@ -30,6 +31,7 @@ mod testing;
 pub use budget::{Budget, Limit};
 #[doc(hidden)]
 pub use cli::main as run_command_line;
+pub use dynamics::{Dynamics, Ending, Rule, Run, run_dynamics};
 pub use error::{Error, Fault, Result};
 pub use fip::{Fip, fip};
 pub use game::{

@@ -7,7 +7,7 @@ use super::report::{Report, Status, number};
 use crate::error::Result;
 use crate::format::json::Node;
 use crate::format::{self, file};
-use crate::game::{Deviation, Game, Strategy, Value};
+use crate::game::{Deviation, Game, Number, Strategy, Tolerance, Value};
 use crate::solve::Answer;
 
 /// What does a profile pay, is it an equilibrium, and who would move where?
@@ -21,6 +21,9 @@ pub(super) struct Args {
     /// A JSON list with one strategy per player, or a file that holds one or a --json answer
     #[arg(long, value_name = "JSON_OR_FILE")]
     profile: String,
+    /// Ignore moves that gain no more than this share of the payoff, such as 0.05
+    #[arg(long, value_name = "E", value_parser = exact_share, allow_negative_numbers = true)]
+    epsilon: Option<Number>,
     #[command(flatten)]
     limits: Limits,
 }
@@ -29,10 +32,15 @@ impl Args {
     pub fn run(self) -> Result<Status> {
         let game = self.input.load()?;
         let profile = read_profile("--profile", &self.profile, |node| format::profile::read(&game, node))?;
+        let tolerance = Tolerance::new(self.epsilon.map(|share| share.0).unwrap_or_default());
         let deviations: Vec<_> =
-            (0..game.players()).filter_map(|player| game.deviation(player, &profile)).collect();
+            (0..game.players()).filter_map(|player| tolerance.deviation(&game, player, &profile)).collect();
         let mut report = match deviations.len() {
-            0 => Report::new(self.input.json, Status::Yes, "the profile is a pure Nash equilibrium"),
+            0 => Report::new(
+                self.input.json,
+                Status::Yes,
+                &format!("the profile is {}", tolerance.equilibrium_name()),
+            ),
             1 => Report::new(self.input.json, Status::No, "1 player would move"),
             movers => Report::new(self.input.json, Status::No, &format!("{movers} players would move")),
         };
@@ -50,6 +58,12 @@ impl Args {
         add_deviations(&mut report, &game, &profile, &deviations);
         report.print()
     }
+}
+
+/// A number from 0 up, read exactly.
+pub(super) fn exact_share(text: &str) -> Result<Number, String> {
+    let share: Number = text.parse().map_err(|error: crate::Error| error.to_string())?;
+    if share < Number::from(0) { Err("expected a number from 0 up".into()) } else { Ok(share) }
 }
 
 /// Hands `read` the list that a flag's value holds or names; in an answer it is the key `profile`.

@@ -1,5 +1,6 @@
 //! The command line: one file per command. Exit codes are mapped here and nowhere else.
 
+mod dynamics;
 mod equilibria;
 mod eval;
 mod exists;
@@ -37,6 +38,7 @@ enum Command {
     OptimalNe(optimal_ne::Args),
     Equilibria(equilibria::Args),
     Eval(eval::Args),
+    Dynamics(dynamics::Args),
     Export(export::Args),
     Generate(generate::Args),
 }
@@ -49,6 +51,7 @@ impl Command {
             Self::OptimalNe(args) => args.run(),
             Self::Equilibria(args) => args.run(),
             Self::Eval(args) => args.run(),
+            Self::Dynamics(args) => args.run(),
             Self::Export(args) => args.run(),
             Self::Generate(args) => args.run(),
         }

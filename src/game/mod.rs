@@ -14,6 +14,7 @@ pub(crate) mod payoff;
 mod responses;
 mod rules;
 mod strategy;
+mod tolerance;
 mod tracker;
 pub(crate) mod value;
 
@@ -33,6 +34,7 @@ pub use payoff::{Curve, Parameter, Payoff};
 pub use responses::{Deviation, Moves};
 pub(crate) use rules::Rules;
 pub use strategy::{Profile, Strategy};
+pub(crate) use tolerance::Tolerance;
 pub(crate) use tracker::Tracker;
 pub use value::Value;
 

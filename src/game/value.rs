@@ -67,6 +67,16 @@ impl Value {
         ends.map(number::sum)
     }
 
+    pub(crate) fn abs(self) -> Self {
+        if self.sign().is_lt() { -self } else { self }
+    }
+
+    pub(crate) fn times(mut self, factor: &Rational) -> Self {
+        self.rational *= factor;
+        self.rates.iter_mut().for_each(|rate| rate.bandwidth *= factor);
+        self
+    }
+
     /// How the value compares with zero.
     pub(crate) fn sign(&self) -> Ordering {
         if let Some(rational) = self.rational() {

@@ -1,0 +1,197 @@
+//! Selfish dynamics: players switch by a rule until nobody wants to, a profile repeats, or a limit is reached.
+
+mod agenda;
+mod history;
+mod priority;
+mod process;
+#[cfg(test)]
+mod tests;
+mod trace;
+
+use rand::seq::IndexedRandom;
+use rand::{Rng, SeedableRng};
+use rand_chacha::ChaCha8Rng;
+
+pub(crate) use process::Process;
+pub(crate) use trace::Trace;
+
+use crate::budget::Limit;
+use crate::error::{Error, Result};
+use crate::game::{Game, Number, Profile, Rules, Strategy, Tolerance, number};
+use crate::parallel;
+use crate::solve::Settings;
+
+/// Who moves next, and where. Only players that have a move take part; ties go to the lowest index.
+#[derive(Debug, Clone, Copy, Default, PartialEq, Eq, clap::ValueEnum)]
+#[non_exhaustive]
+pub enum Rule {
+    /// A random player takes a random better response
+    RandomBetter,
+    /// A random player takes its best response (BP-guided local dynamics)
+    #[default]
+    RandomBest,
+    /// All players take their best responses at once
+    Synchronous,
+    /// Largest cost: the player with the lowest payoff takes its best response
+    Lcd,
+    /// Largest gain: the player that gains most
+    Lgd,
+    /// Largest ratio: the player that gains most relative to its payoff
+    Lrd,
+    /// As lcd, but a player need only outrank its neighbours
+    Llcd,
+    /// As lgd, but a player need only outrank its neighbours
+    Llgd,
+    /// As lrd, but a player need only outrank its neighbours
+    Llrd,
+}
+
+impl Rule {
+    /// The name that `--rule` takes.
+    pub(crate) fn key(self) -> String {
+        clap::ValueEnum::to_possible_value(&self).expect("no rule is hidden").get_name().into()
+    }
+
+    fn is_random(self) -> bool {
+        matches!(self, Self::RandomBetter | Self::RandomBest)
+    }
+}
+
+/// What to run. Start from `Dynamics::default()` and set fields.
+#[derive(Debug, Clone, Default)]
+#[non_exhaustive]
+pub struct Dynamics {
+    /// The update rule; `RandomBest` by default.
+    pub rule: Rule,
+    /// A player moves only to gain more than this share of its payoff's size; any gain by default.
+    pub epsilon: Option<Number>,
+    /// The first profile; random by default.
+    pub start: Option<Profile>,
+    /// The most steps; by default a million, or 100 per player if that is more.
+    pub step_limit: Option<u64>,
+}
+
+/// Where a run of dynamics ended.
+#[derive(Debug, Clone, PartialEq)]
+#[non_exhaustive]
+pub struct Run {
+    /// Why it ended.
+    pub ending: Ending,
+    /// The last profile.
+    pub profile: Profile,
+    /// A step is one move, or one round of the synchronous rule.
+    pub steps: u64,
+    /// The number of changes of strategy.
+    pub updates: u64,
+}
+
+/// Why a run of dynamics ended.
+#[derive(Debug, Clone, PartialEq)]
+#[non_exhaustive]
+pub enum Ending {
+    /// Nobody has a move.
+    Equilibrium,
+    /// The rule repeats these steps for ever, from the last profile and back to it. Each step lists its
+    /// movers with their new strategies.
+    Loop(Vec<Vec<(usize, Strategy)>>),
+    /// A limit came first.
+    Unknown(Limit),
+}
+
+/// Runs selfish dynamics on `game`. The equilibrium or loop is rechecked against the game's definition.
+///
+/// ```
+/// use psne::{Dynamics, Ending, Game, Rule, Settings};
+///
+/// let game = Game::load("instances/triangle.json")?;
+/// let mut dynamics = Dynamics::default();
+/// dynamics.rule = Rule::Lgd;
+/// let run = psne::run_dynamics(&game, &dynamics, &Settings::default())?;
+/// assert!(matches!(run.ending, Ending::Loop(steps) if steps.len() == 6));
+/// # Ok::<(), psne::Error>(())
+/// ```
+pub fn run_dynamics(game: &Game, dynamics: &Dynamics, settings: &Settings) -> Result<Run> {
+    run_observed(game, dynamics, settings, &mut |_| Ok(()))
+}
+
+/// Shows `observe` the process at its start and after each step.
+pub(crate) fn run_observed(
+    game: &Game,
+    dynamics: &Dynamics,
+    settings: &Settings,
+    observe: &mut dyn FnMut(&Process) -> Result<(), Limit>,
+) -> Result<Run> {
+    let epsilon = dynamics.epsilon.clone().map(|epsilon| epsilon.0).unwrap_or_default();
+    if number::is_negative(&epsilon) {
+        return Err(Error::input("epsilon", "must be a number from 0 up"));
+    }
+    if dynamics.rule == Rule::RandomBetter {
+        game.require_listable()?;
+    }
+    let mut rng = ChaCha8Rng::seed_from_u64(settings.seed);
+    let start = dynamics.start.clone().unwrap_or_else(|| random_profile(game, &mut rng));
+    game.validate(&start)?;
+    let step_limit = dynamics.step_limit.unwrap_or_else(|| default_step_limit(game));
+    let tolerance = Tolerance::new(epsilon);
+    // Compiling a huge game cannot be interrupted, so it does not begin after the deadline.
+    if let Err(limit) = settings.budget.check() {
+        return Ok(Run { ending: Ending::Unknown(limit), profile: start, steps: 0, updates: 0 });
+    }
+    let rules = Rules::new(game);
+    let process = Process::new(&rules, dynamics.rule, tolerance.clone(), start, rng);
+    let mut run = process.run(step_limit, &mut settings.budget.ticker(), observe);
+    match is_confirmed(game, &tolerance, &run, settings) {
+        Ok(true) => {}
+        Ok(false) => return Err(Error::Internal("the end of the dynamics failed its exact recheck".into())),
+        Err(limit) => run.ending = Ending::Unknown(limit),
+    }
+    Ok(run)
+}
+
+pub(crate) fn default_step_limit(game: &Game) -> u64 {
+    (100 * game.players() as u64).max(1_000_000)
+}
+
+/// Random access: each player takes a random strategy, or puts all its radios on random resources.
+pub(crate) fn random_profile(game: &Game, rng: &mut impl Rng) -> Profile {
+    let choose = |player| {
+        let Some(congestion) = game.congestion() else {
+            return Strategy::One(rng.random_range(0..game.choice_names(player).len()));
+        };
+        let available = congestion.available(player);
+        match congestion.radios(player) {
+            Some(radios) => Strategy::set(available.choose_multiple(rng, radios).copied()),
+            None => Strategy::One(available[rng.random_range(0..available.len())]),
+        }
+    };
+    (0..game.players()).map(choose).collect()
+}
+
+fn is_confirmed(game: &Game, tolerance: &Tolerance, run: &Run, settings: &Settings) -> Result<bool, Limit> {
+    const CHUNK: usize = 4096;
+    match &run.ending {
+        Ending::Unknown(_) => Ok(true),
+        Ending::Equilibrium => {
+            let is_stable = |chunk: usize| {
+                let mut players = (chunk * CHUNK..game.players()).take(CHUNK);
+                settings.budget.check()?;
+                Ok(players.all(|player| tolerance.deviation(game, player, &run.profile).is_none()))
+            };
+            let chunks = parallel::map(settings.thread_count(), game.players().div_ceil(CHUNK), is_stable);
+            chunks.into_iter().try_fold(true, |all, chunk| Ok(all & chunk?))
+        }
+        Ending::Loop(steps) => {
+            let (mut profile, mut ticker) = (run.profile.clone(), settings.budget.ticker());
+            for step in steps {
+                for &(player, to) in step {
+                    ticker.tick(256)?;
+                    if tolerance.deviation(game, player, &profile).is_none_or(|best| best.to != to) {
+                        return Ok(false);
+                    }
+                }
+                step.iter().for_each(|&(player, to)| profile[player] = to);
+            }
+            Ok(!steps.is_empty() && profile == run.profile)
+        }
+    }
+}

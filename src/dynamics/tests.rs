@@ -1,0 +1,109 @@
+//! Each rule against a twin that recomputes everything from the definitions at every step.
+
+use std::cmp::Ordering;
+
+use clap::ValueEnum;
+use itertools::Itertools;
+
+use super::*;
+use crate::game::{CongestionBuilder, Deviation, Objective, Payoff, Rational, Value};
+use crate::testing;
+
+const STEP_LIMIT: u64 = 40;
+
+fn is_epsilon_move(before: &Value, after: &Value, epsilon: &Rational) -> bool {
+    let factor = if before.sign().is_lt() { Rational::ONE - epsilon } else { Rational::ONE + epsilon };
+    *after > before.clone().times(&factor)
+}
+
+fn best_moves(game: &Game, profile: &[Strategy], epsilon: &Rational) -> Vec<Deviation> {
+    let moves = (0..game.players()).filter_map(|player| game.deviation(player, profile));
+    moves.filter(|step| is_epsilon_move(&step.before, &step.after, epsilon)).collect()
+}
+
+/// `Greater` if `a` goes first.
+fn rank(rule: Rule, a: &Deviation, b: &Deviation) -> Ordering {
+    let crossed = |a: &Deviation, b: &Deviation| vec![a.gain(), b.before.clone().abs()];
+    let order = match rule {
+        Rule::Lcd | Rule::Llcd => b.before.cmp(&a.before),
+        Rule::Lgd | Rule::Llgd => a.gain().cmp(&b.gain()),
+        _ => Objective::Fair.compare(crossed(a, b), crossed(b, a)),
+    };
+    order.then(b.player.cmp(&a.player))
+}
+
+fn naive_step(game: &Game, rule: Rule, moves: &[Deviation]) -> Vec<(usize, Strategy)> {
+    let are_rivals = |a: usize, b: usize| {
+        matches!(rule, Rule::Lcd | Rule::Lgd | Rule::Lrd)
+            || game.sources(a).contains(&b)
+            || game.sources(b).contains(&a)
+    };
+    let leads =
+        |a: &&Deviation| moves.iter().all(|b| !are_rivals(a.player, b.player) || rank(rule, a, b).is_ge());
+    let movers = if rule == Rule::Synchronous {
+        moves.iter().collect()
+    } else {
+        Vec::from_iter(moves.iter().find(leads))
+    };
+    movers.into_iter().map(|step| (step.player, step.to)).collect()
+}
+
+fn assert_twin_agrees(game: &Game, rule: Rule, epsilon: &Rational, seed: u64) -> Ending {
+    let dynamics =
+        Dynamics { rule, epsilon: Some(epsilon.clone().into()), step_limit: Some(STEP_LIMIT), start: None };
+    let mut path: Vec<Profile> = Vec::new();
+    let mut follow = |process: &Process| {
+        let step = process.moves.iter().map(|step| (step.player, step.to)).collect_vec();
+        if let Some(last) = path.last() {
+            let moves = best_moves(game, last, epsilon);
+            let is_right = match (rule, &step[..]) {
+                (Rule::RandomBetter, &[(player, to)]) => {
+                    is_epsilon_move(&game.payoff(player, last), &game.payoff_of(player, to, last), epsilon)
+                }
+                (Rule::RandomBest, &[only]) => moves.iter().any(|best| (best.player, best.to) == only),
+                _ => step == naive_step(game, rule, &moves),
+            };
+            assert!(is_right, "{rule:?} took {step:?} from {last:?} in {}", game.to_json());
+        }
+        path.push(process.tracker.profile().clone());
+        assert_eq!(process.unsatisfied(), best_moves(game, process.tracker.profile(), epsilon).len());
+        Ok(())
+    };
+    let run = run_observed(game, &dynamics, &Settings { seed, ..Settings::default() }, &mut follow).unwrap();
+    let (last, earlier) = path.split_last().unwrap();
+    assert_eq!((last, earlier.len() as u64), (&run.profile, run.steps));
+    assert!(rule.is_random() || earlier.iter().all_unique(), "a repeat went unnoticed");
+    match &run.ending {
+        Ending::Equilibrium => assert_eq!(best_moves(game, last, epsilon), []),
+        Ending::Loop(steps) => assert_eq!(&earlier[earlier.len() - steps.len()], last),
+        Ending::Unknown(limit) => assert_eq!((*limit, run.steps), (Limit::Steps, STEP_LIMIT)),
+    }
+    run.ending
+}
+
+#[test]
+fn each_rule_moves_as_its_naive_twin() {
+    for &rule in Rule::value_variants() {
+        let endings = (0..300).map(|seed| {
+            let epsilon = number::parse(["0", "0", "1/2", "0.1"][seed as usize % 4]).unwrap();
+            assert_twin_agrees(&testing::random_game(seed, 3..=12), rule, &epsilon, seed)
+        });
+        let unsettled = endings.filter(|ending| *ending != Ending::Equilibrium).count();
+        assert!((2..200).contains(&unsettled), "{rule:?}: {unsettled} runs did not settle");
+    }
+}
+
+#[test]
+fn random_rules_choose_evenly() {
+    let mut triangle = CongestionBuilder::new(3, 3, Payoff::least_congestion());
+    triangle.edge(0, 1, 1).edge(1, 2, 1).edge(0, 2, 1);
+    let game = triangle.build().unwrap();
+    for (rule, outcomes) in [(Rule::RandomBetter, 6), (Rule::RandomBest, 3)] {
+        let dynamics =
+            Dynamics { rule, start: Some(game.first_profile()), step_limit: Some(1), epsilon: None };
+        let run = |seed| run_dynamics(&game, &dynamics, &Settings { seed, ..Settings::default() }).unwrap();
+        let counts = (0..200 * outcomes).map(|seed| run(seed).profile).counts();
+        assert_eq!(counts.len() as u64, outcomes);
+        assert!(counts.values().all(|count| (150..250).contains(count)), "{counts:?}");
+    }
+}
