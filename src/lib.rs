@@ -13,6 +13,7 @@
 //! ```
 #![warn(missing_docs)]
 
+mod anarchy;
 mod budget;
 mod cli;
 mod dynamics;
@@ -22,7 +23,9 @@ mod format;
 mod game;
 mod generate;
 mod graph;
+mod model;
 mod parallel;
+mod queueing;
 mod sat;
 mod solve;
 #[cfg(test)]
@@ -38,6 +41,8 @@ pub use game::{
     CongestionBuilder, Curve, Deviation, Game, Moves, Number, Objective, Parameter, Payoff, Profile,
     Strategy, Value,
 };
+pub use model::Model;
+pub use queueing::{Queueing, SocialOptimum, Stable};
 pub use solve::{
     Answer, Assurance, Count, Existence, Optimum, Settings, Solver, best_equilibrium, count_equilibria,
     exists, list_equilibria, social_optimum, worst_equilibrium,

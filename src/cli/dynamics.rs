@@ -4,12 +4,17 @@ use serde_json::json;
 
 use super::eval::{exact_share, read_profile};
 use super::options::{Input, Limits, watched};
+use super::queueing::{
+    self,
+    dynamics::{AnyRule, Request},
+};
 use super::report::{Report, Status, profile_line};
 use crate::budget::Limit;
 use crate::dynamics::{self, Dynamics, Ending, Process, Rule, Run, Trace};
 use crate::error::{Error, Result};
 use crate::format::{self, file};
 use crate::game::{Game, Number, Profile, Strategy, Tolerance};
+use crate::model::Model;
 use crate::solve::{Answer, Settings, Solver};
 
 /// A loop is also written as whole profiles unless they would hold more strategies than this.
@@ -24,21 +29,23 @@ const MOST_CYCLE_ENTRIES: usize = 1_000_000;
 pub(super) struct Args {
     #[command(flatten)]
     input: Input,
-    /// Who moves next, and where
-    #[arg(long, value_enum, default_value_t)]
-    rule: Rule,
+    /// Who moves next, and where [default: random-best; queueing games jacobi]
+    #[arg(long, value_enum)]
+    rule: Option<AnyRule>,
     /// Move only to gain more than this share of the payoff, such as 0.05
     #[arg(long, value_name = "E", value_parser = exact_share, allow_negative_numbers = true)]
     epsilon: Option<Number>,
-    /// The first profile: `random`, `first`, a JSON list, or a file that holds one [default: random]
+    /// The first profile: `random`, `first`, a JSON list, or a file that holds one [default: random; queueing games first]
     #[arg(long, value_name = "PROFILE")]
     start: Option<String>,
-    /// Stop with `unknown` after this many steps [default: a million, or 100 per player if that is more]
+    /// Stop with `unknown` after this many steps [default: a million, or 100 per player if that is more; queueing games 1000]
     #[arg(long, value_name = "N", visible_alias = "max-steps", alias = "steps")]
     step_limit: Option<u64>,
     /// Write each move to this CSV file
     #[arg(long, value_name = "FILE")]
     trace: Option<PathBuf>,
+    #[command(flatten)]
+    queueing: queueing::dynamics::Flags,
     #[command(flatten)]
     limits: Limits,
 }
@@ -49,14 +56,28 @@ impl Args {
         if self.input.json && self.trace.as_deref() == Some(Path::new("-")) {
             return Err(Error::input("--trace", "--json needs standard output for itself; name a file"));
         }
-        let game = self.input.load()?;
+        let game = match self.input.load_model()? {
+            Model::Finite(game) => game,
+            Model::Queueing(game) => {
+                queueing::refuse("--epsilon", self.epsilon.is_some())?;
+                let (start, trace) = (self.start.as_deref(), self.trace.as_deref());
+                let request = Request {
+                    json: self.input.json,
+                    rule: self.rule,
+                    start,
+                    step_limit: self.step_limit,
+                    trace,
+                };
+                return self.queueing.run(&game, &request, &settings);
+            }
+        };
+        let rule = self.queueing.finite_rule(self.rule)?;
         let start = match self.start.as_deref() {
             None | Some("random") => None,
             Some("first") => Some(game.first_profile()),
             Some(value) => Some(read_profile("--start", value, |node| format::profile::read(&game, node))?),
         };
-        let dynamics =
-            Dynamics { rule: self.rule, epsilon: self.epsilon.clone(), start, step_limit: self.step_limit };
+        let dynamics = Dynamics { rule, epsilon: self.epsilon.clone(), start, step_limit: self.step_limit };
         let run = watched(&settings.budget, || match &self.trace {
             Some(path) => run_traced(&game, &dynamics, &settings, path),
             None => dynamics::run_observed(&game, &dynamics, &settings, &mut |process| {
@@ -64,11 +85,11 @@ impl Args {
                 Ok(())
             }),
         })?;
-        self.report(&game, &run).print()
+        self.report(&game, rule, &run).print()
     }
 
-    fn report(&self, game: &Game, run: &Run) -> Report {
-        let (json, rule) = (self.input.json, self.rule.key());
+    fn report(&self, game: &Game, rule: Rule, run: &Run) -> Report {
+        let (json, rule) = (self.input.json, rule.key());
         let mut report = match &run.ending {
             Ending::Equilibrium => {
                 let tolerance = Tolerance::new(self.epsilon.clone().map(|share| share.0).unwrap_or_default());

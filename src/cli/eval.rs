@@ -3,12 +3,14 @@ use std::path::Path;
 use serde_json::json;
 
 use super::options::{Input, Limits};
+use super::queueing;
 use super::report::{Report, Status, number};
 use crate::error::Result;
 use crate::format::json::Node;
 use crate::format::{self, file};
 use crate::game::{Deviation, Game, Number, Strategy, Tolerance, Value};
-use crate::solve::Answer;
+use crate::model::Model;
+use crate::solve::{Answer, Solver};
 
 /// What does a profile pay, is it an equilibrium, and who would move where?
 #[derive(clap::Args)]
@@ -18,19 +20,28 @@ use crate::solve::Answer;
 pub(super) struct Args {
     #[command(flatten)]
     input: Input,
-    /// A JSON list with one strategy per player, or a file that holds one or a --json answer
+    /// A JSON list with one strategy or threshold per player, or a file that holds one or a --json answer
     #[arg(long, value_name = "JSON_OR_FILE")]
     profile: String,
     /// Ignore moves that gain no more than this share of the payoff, such as 0.05
     #[arg(long, value_name = "E", value_parser = exact_share, allow_negative_numbers = true)]
     epsilon: Option<Number>,
     #[command(flatten)]
+    queueing: queueing::eval::Flags,
+    #[command(flatten)]
     limits: Limits,
 }
 
 impl Args {
     pub fn run(self) -> Result<Status> {
-        let game = self.input.load()?;
+        let settings = self.limits.settings(Solver::Auto);
+        let game = match self.input.load_model()? {
+            Model::Finite(game) => self.queueing.refuse_on_finite().map(|()| game)?,
+            Model::Queueing(game) => {
+                let epsilon = self.epsilon.map_or(0.0, |share| share.to_f64());
+                return self.queueing.run(self.input.json, &game, &self.profile, epsilon, &settings);
+            }
+        };
         let profile = read_profile("--profile", &self.profile, |node| format::profile::read(&game, node))?;
         let tolerance = Tolerance::new(self.epsilon.map(|share| share.0).unwrap_or_default());
         let deviations: Vec<_> =

@@ -1,6 +1,8 @@
 use super::options::{Input, Limits, watched};
+use super::queueing;
 use super::report::{Report, Status};
 use crate::error::Result;
+use crate::model::Model;
 use crate::solve::{self, Existence, Solver};
 
 /// Is there a pure Nash equilibrium?
@@ -19,7 +21,10 @@ pub(super) struct Args {
 impl Args {
     pub fn run(self) -> Result<Status> {
         let (settings, json) = (self.limits.settings(self.solver), self.input.json);
-        let game = self.input.load()?;
+        let game = match self.input.load_model()? {
+            Model::Finite(game) => game,
+            Model::Queueing(game) => return queueing::exists(json, &game, settings),
+        };
         let answer = watched(&settings.budget, || solve::exists(&game, &settings))?;
         let mut report = match answer.verdict {
             Existence::Yes(_) => Report::new(json, Status::Yes, "a pure Nash equilibrium exists"),

@@ -3,7 +3,7 @@ use std::path::PathBuf;
 use super::report::Status;
 use crate::error::Result;
 use crate::format;
-use crate::generate::{GraphGame, RangeUsers, Shape, SinrLinks};
+use crate::generate::{GraphGame, PoissonLinks, RangeUsers, Shape, SinrLinks};
 
 /// Write a random game; a seed gives the same one on every platform
 #[derive(clap::Args)]
@@ -36,6 +36,9 @@ enum Family {
     /// Users on a square, each disturbing all within its range
     #[command(after_help = example("range --players 500 --range 30 --max-range 70"))]
     Range(RangeUsers),
+    /// A queueing game: senders of a Poisson process, each with a receiver 50 to 100 m away
+    #[command(after_help = example("queueing --density 2 --frequencies 10 --max-rate 60"))]
+    Queueing(PoissonLinks),
     /// An undirected tree
     #[command(after_help = example("tree --players 1000 --hubs"))]
     Tree(Tree),
@@ -121,6 +124,7 @@ impl Family {
         let (game, shape) = match self {
             Self::Sinr(links) => return Ok(links.game(seed)?.to_json()),
             Self::Range(users) => return Ok(users.game(seed)?.to_json()),
+            Self::Queueing(links) => return Ok(links.game(seed)?.to_json()),
             Self::Tree(Tree { hubs, game }) => (game, Shape::Tree { hubs }),
             Self::QuasiTree(Tree { hubs, game }) => (game, Shape::QuasiTree { hubs }),
             Self::Dag(Sparse { degree, game }) => (game, Shape::Dag { degree }),

@@ -1,5 +1,6 @@
 //! The command line: one file per command. Exit codes are mapped here and nowhere else.
 
+mod anarchy;
 mod dynamics;
 mod equilibria;
 mod eval;
@@ -10,7 +11,9 @@ mod generate;
 mod optimal_ne;
 mod options;
 mod progress;
+mod queueing;
 mod report;
+mod social;
 
 use std::io::{ErrorKind, Write};
 use std::process::ExitCode;
@@ -37,6 +40,8 @@ enum Command {
     Fip(fip::Args),
     OptimalNe(optimal_ne::Args),
     Equilibria(equilibria::Args),
+    Social(social::Args),
+    Anarchy(anarchy::Args),
     Eval(eval::Args),
     Dynamics(dynamics::Args),
     Export(export::Args),
@@ -50,6 +55,8 @@ impl Command {
             Self::Fip(args) => args.run(),
             Self::OptimalNe(args) => args.run(),
             Self::Equilibria(args) => args.run(),
+            Self::Social(args) => args.run(),
+            Self::Anarchy(args) => args.run(),
             Self::Eval(args) => args.run(),
             Self::Dynamics(args) => args.run(),
             Self::Export(args) => args.run(),

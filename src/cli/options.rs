@@ -8,6 +8,7 @@ use super::progress::Progress;
 use crate::budget::Budget;
 use crate::error::Result;
 use crate::game::Game;
+use crate::model::Model;
 use crate::solve::{Settings, Solver};
 
 /// The game, and the form of the answer.
@@ -23,6 +24,11 @@ pub(super) struct Input {
 impl Input {
     pub fn load(&self) -> Result<Game> {
         Game::load(&self.game)
+    }
+
+    /// For the commands that also take a queueing game.
+    pub fn load_model(&self) -> Result<Model> {
+        Model::load(&self.game)
     }
 }
 

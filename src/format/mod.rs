@@ -13,6 +13,8 @@ pub(crate) mod xml;
 
 use std::path::Path;
 
+pub(crate) use read_game::finite_game;
+
 use crate::error::Result;
 use crate::game::Game;
 

@@ -13,22 +13,25 @@ use crate::game::{
 const COMMON_KEYS: [&str; 6] = ["version", "kind", "name", "description", "positions", "players"];
 const CONGESTION_KEYS: [&str; 7] =
     ["resources", "directed", "edges", "matrix", "available", "radios", "payoff"];
+const NOT_FINITE: &str = "this needs a finite game, but a queueing game has continuous thresholds; use `verify \
+    exists` for an equilibrium, `anarchy` for the best and worst, `dynamics` for convergence, `social` or `eval`";
 
 impl Game {
     /// Reads a game in the JSON instance format.
     pub fn from_json(text: &str) -> Result<Self> {
-        finite_game(Node::parse(text)?)
+        let root = Node::parse(text)?;
+        finite_game(root, &root.object()?)
     }
 }
 
-pub(super) fn finite_game(root: Node) -> Result<Game> {
-    let object = root.object()?;
+pub(crate) fn finite_game(root: Node, object: &Object) -> Result<Game> {
     object.version(super::VERSION)?;
     let kind = object.require("kind")?;
     let mut game = match &*kind.string()? {
-        "congestion" => congestion(root, &object)?,
-        "graphical" => graphical(root, &object)?,
-        _ => return Err(kind.expected("\"congestion\" or \"graphical\"")),
+        "congestion" => congestion(root, object)?,
+        "graphical" => graphical(root, object)?,
+        "queueing" => return Err(kind.error(NOT_FINITE)),
+        _ => return Err(kind.expected("\"congestion\", \"graphical\" or \"queueing\"")),
     };
     let text = |key| object.get(key).map(|node| node.string().map(String::from)).transpose();
     (game.name, game.description) = (text("name")?, text("description")?);

@@ -1,0 +1,54 @@
+use super::optimal_ne::optimum_report;
+use super::options::{Input, Limits, not_negative, watched};
+use super::queueing;
+use super::report::Status;
+use crate::error::{Error, Result};
+use crate::game::Objective;
+use crate::model::Model;
+use crate::queueing::social::Bounding;
+use crate::solve::{self, Settings, Solver};
+
+/// What is the best profile, stable or not?
+#[derive(clap::Args)]
+#[command(after_help = "Examples:\n  verify social instances/four-links.json\n  \
+                        verify social instances/queueing-5.json --gap 1e-6")]
+pub(super) struct Args {
+    #[command(flatten)]
+    input: Input,
+    /// What ranks the profiles of a finite game
+    #[arg(long, value_enum, default_value_t)]
+    objective: Objective,
+    /// The engine, for a finite game
+    #[arg(long, value_enum, default_value_t)]
+    solver: Solver,
+    /// Stop when the bound is within this share of the value [default: 0; queueing games 1e-4]
+    #[arg(long, value_name = "RELATIVE", value_parser = not_negative, allow_negative_numbers = true)]
+    gap: Option<f64>,
+    /// How a box of thresholds is bounded, in a queueing game [default: second-order]
+    #[arg(long, value_enum)]
+    bound: Option<Bounding>,
+    #[command(flatten)]
+    limits: Limits,
+}
+
+impl Args {
+    pub fn run(self) -> Result<Status> {
+        let (settings, json) = (self.limits.settings(self.solver), self.input.json);
+        match self.input.load_model()? {
+            Model::Finite(game) => {
+                queueing::refuse_on_finite("--bound", self.bound.is_some())?;
+                let settings = Settings { gap: self.gap.unwrap_or(0.0), ..settings };
+                let answer =
+                    watched(&settings.budget, || solve::social_optimum(&game, self.objective, &settings))?;
+                optimum_report(json, &game, self.objective, "social optimum", &answer).print()
+            }
+            Model::Queueing(_) if self.objective != Objective::Welfare => Err(Error::unsupported(
+                "a queueing game is ranked by total throughput; leave out --objective",
+            )),
+            Model::Queueing(game) => {
+                let settings = queueing::settings(settings, self.gap)?;
+                queueing::social(json, &game, self.bound.unwrap_or_default(), &settings)
+            }
+        }
+    }
+}

@@ -1,0 +1,37 @@
+//! A game of any kind.
+
+use std::path::Path;
+
+use crate::error::Result;
+use crate::format::json::Node;
+use crate::format::{self, file};
+use crate::game::Game;
+use crate::queueing::Queueing;
+
+/// Whatever an instance file holds.
+#[derive(Debug, Clone)]
+#[non_exhaustive]
+pub enum Model {
+    /// The kinds `congestion` and `graphical`.
+    Finite(Game),
+    /// The kind `queueing`.
+    Queueing(Queueing),
+}
+
+impl Model {
+    /// Reads a game from a file; `-` is standard input.
+    pub fn load(path: impl AsRef<Path>) -> Result<Self> {
+        file::read_with(path.as_ref(), Self::from_json)
+    }
+
+    /// Reads a game in the JSON instance format.
+    pub fn from_json(text: &str) -> Result<Self> {
+        let root = Node::parse(text)?;
+        let object = root.object()?;
+        if object.get("kind").is_some_and(|kind| kind.string().is_ok_and(|kind| kind == "queueing")) {
+            Queueing::read(root, &object).map(Self::Queueing)
+        } else {
+            format::finite_game(root, &object).map(Self::Finite)
+        }
+    }
+}

@@ -1,0 +1,21 @@
+//! The plain interval bound, against which the second-order bound is measured.
+
+use super::interference::{Interference, moments};
+use super::model::Queueing;
+use super::region::Region;
+use super::relaxation::{Estimate, allowance};
+
+/// Takes each sum and each term at its own best corner. The error is in proportion to the box.
+pub(super) fn estimate(game: &Queueing, region: &Region) -> Estimate {
+    let [quiet, busy] = region.corners(game);
+    let active = [game.activity(&quiet), game.activity(&busy)];
+    let terms = itertools::izip!(&game.links, quiet, busy).map(|(link, quiet, busy)| {
+        let [[least_mean, least_variance], [most_mean, most_variance]] =
+            active.each_ref().map(|active| moments(link.gains.iter().copied().zip(active.iter().copied())));
+        let mildest = Interference::new(least_mean / most_variance * least_mean, least_variance / most_mean);
+        link.rate * (1.0 - link.late(busy) - link.spoiled(quiet, mildest))
+    });
+    let (bound, centre) = (terms.sum::<f64>() + allowance(game), region.centre(game));
+    let welfare = game.total(&centre);
+    Estimate { bound, sample: (centre, welfare), branch: region.widest(), dominated: false }
+}

@@ -1,0 +1,33 @@
+//! Queueing games (Guan, Melodia and Scutari): each user sends only when its best frequency fades above a
+//! threshold of its choice, and loses packets to its deadline or to interference.
+//!
+//! The engines work on each user's chance that one frequency clears its threshold, not on the threshold,
+//! because a user's loss is convex in that chance. docs/queueing-bound.md derives what they rely on.
+
+mod baseline;
+mod curvature;
+pub(crate) mod dynamics;
+mod enclosure;
+mod equilibrium;
+mod file;
+mod gamma;
+mod interference;
+mod link;
+mod model;
+mod ranges;
+mod region;
+mod relaxation;
+mod root;
+mod simulation;
+pub(crate) mod social;
+#[cfg(test)]
+mod tests;
+
+pub(crate) use curvature::{Condition, uniqueness_condition};
+pub(crate) use enclosure::{Enclosure, enclose};
+pub use equilibrium::Stable;
+pub(crate) use equilibrium::largest_gain;
+pub use model::Queueing;
+pub(crate) use model::{Equation, MAX_USERS, Medium, Outcome, User};
+pub(crate) use simulation::{Simulation, simulate};
+pub use social::SocialOptimum;

@@ -1,0 +1,207 @@
+//! The greatest total throughput, by best-first spatial branch-and-bound.
+//!
+//! The best profile always lies in an open box, or in one that was closed with its bound remembered.
+//! Boxes are taken in batches of a fixed size, so the answer does not depend on the number of threads.
+
+use std::cmp::Ordering;
+use std::collections::BinaryHeap;
+
+use super::link::Choice;
+use super::model::Queueing;
+use super::ranges::Ranges;
+use super::region::Region;
+use super::{baseline, relaxation};
+use crate::budget::{Budget, Limit};
+use crate::error::Result;
+use crate::game::value::rounded;
+use crate::parallel;
+use crate::solve::Settings;
+
+const BATCH: usize = 256;
+/// A box is cut again, not halved, while a cut leaves less than this share of its total width.
+const WORTH_REPEATING: f64 = 0.9;
+const CLIMBING_ROUNDS: usize = 50;
+
+/// The best thresholds found for the social problem, and how far from the optimum they can be.
+#[derive(Debug, Clone, PartialEq)]
+#[non_exhaustive]
+pub struct SocialOptimum {
+    /// One threshold per user.
+    pub thresholds: Vec<f64>,
+    /// Their total throughput.
+    pub welfare: f64,
+    /// No thresholds give more.
+    pub bound: f64,
+    /// The number of boxes that were bounded.
+    pub nodes: u64,
+    /// What ended the search before the gap was reached, if anything did.
+    pub limit: Option<Limit>,
+}
+
+impl SocialOptimum {
+    /// The distance to the bound, as a share of the welfare.
+    pub(crate) fn gap(&self) -> f64 {
+        (self.bound - self.welfare) / self.welfare.abs()
+    }
+}
+
+/// How a box is bounded.
+#[derive(Debug, Clone, Copy, Default, PartialEq, Eq, clap::ValueEnum)]
+pub(crate) enum Bounding {
+    /// Convex curves along each user, with cuts where a slope keeps its sign
+    #[default]
+    SecondOrder,
+    /// Plain interval arithmetic: a baseline for benchmarks
+    Interval,
+}
+
+impl Queueing {
+    /// Maximises the total throughput until the bound is within `settings.gap` of it.
+    ///
+    /// Rounding leaves a gap of about 1e-8; asked for less, the search ends there with
+    /// [`Limit::Incomplete`].
+    pub fn social_optimum(&self, settings: &Settings) -> Result<SocialOptimum> {
+        optimize(self, Bounding::default(), settings)
+    }
+}
+
+pub(crate) fn optimize(game: &Queueing, bounding: Bounding, settings: &Settings) -> Result<SocialOptimum> {
+    settings.validate()?;
+    let budget = &settings.budget;
+    let (mut best, mut welfare) = climb(game, budget);
+    let allowance = relaxation::allowance(game);
+    // The allowance leaves room for the welfare to move when choices are turned into thresholds.
+    let target = |welfare: f64| welfare + (settings.gap * welfare.abs() - allowance).max(2.0 * allowance);
+    let mut open =
+        BinaryHeap::from([Node { bound: game.offered() + allowance, region: Region::social(game) }]);
+    let (mut closed, mut nodes, mut stopped) = (f64::NEG_INFINITY, 0, None);
+    while let Some(top) = open.peek().map(|node| node.bound).filter(|&top| top > target(welfare)) {
+        budget.report(format!(
+            "best {}, bound {}, {nodes} boxes",
+            rounded(welfare),
+            rounded(top.max(closed))
+        ));
+        if let Err(limit) = budget.check() {
+            stopped = Some(limit);
+            break;
+        }
+        let search = Search { game, bounding, budget, target: target(welfare), welfare };
+        let next = || open.peek().is_some_and(|node| node.bound > search.target).then(|| open.pop())?;
+        let batch: Vec<_> = std::iter::from_fn(next).take(BATCH).collect();
+        for visit in parallel::map(settings.thread_count(), batch.len(), |index| search.visit(&batch[index]))
+        {
+            if let Some(better) = visit.better.filter(|better| better.1 > welfare) {
+                (best, welfare) = better;
+            }
+            closed = closed.max(visit.closed);
+            open.extend(visit.open);
+            nodes += u64::from(visit.bounded);
+        }
+    }
+    let thresholds = game.thresholds(&best);
+    let welfare = game.welfare(&thresholds);
+    let bound = open.peek().map_or(closed, |node| node.bound.max(closed)).max(welfare);
+    if open.len() > 1 << 16 {
+        // Freeing millions of boxes takes longer than an interrupted user should wait.
+        std::thread::spawn(move || drop(open));
+    }
+    let missed = bound - welfare > settings.gap * welfare.abs();
+    let limit = missed.then(|| stopped.unwrap_or(Limit::Incomplete));
+    Ok(SocialOptimum { thresholds, welfare, bound, nodes, limit })
+}
+
+/// A good first profile: users answer the price of the harm they do, in steps that raise the total.
+fn climb(game: &Queueing, budget: &Budget) -> (Vec<Choice>, f64) {
+    let mut best = Region::strategic(game).centre(game);
+    let (mut welfare, mut stride) = (game.total(&best), 1.0);
+    for _ in (0..CLIMBING_ROUNDS).take_while(|_| budget.check().is_ok()) {
+        let ranges = Ranges::new(game, [best.clone(), best.clone()]);
+        let step = itertools::izip!(&game.links, &best, &ranges.laws, ranges.harm(game));
+        let step = step.map(|(link, now, laws, harm)| {
+            let range = [link.least_clears(), 1.0];
+            let aim = link.best_choice(laws[0], harm.middle() / link.rate, range);
+            link.at((now.clears + stride * (aim.clears - now.clears)).clamp(range[0], range[1]))
+        });
+        let next: Vec<_> = step.collect();
+        let gain = game.total(&next) - welfare;
+        if gain > 0.0 {
+            (best, welfare) = (next, welfare + gain);
+        } else {
+            stride /= 2.0;
+        }
+        if gain.abs() < 1e-11 * game.offered() {
+            break;
+        }
+    }
+    (best, welfare)
+}
+
+#[derive(Clone, PartialEq)]
+struct Node {
+    bound: f64,
+    region: Region,
+}
+
+impl Eq for Node {}
+
+impl Ord for Node {
+    fn cmp(&self, other: &Self) -> Ordering {
+        self.bound.total_cmp(&other.bound)
+    }
+}
+
+impl PartialOrd for Node {
+    fn partial_cmp(&self, other: &Self) -> Option<Ordering> {
+        Some(self.cmp(other))
+    }
+}
+
+struct Search<'a> {
+    game: &'a Queueing,
+    bounding: Bounding,
+    budget: &'a Budget,
+    /// A box with a bound up to this is closed.
+    target: f64,
+    welfare: f64,
+}
+
+/// What is left of a box.
+struct Visit {
+    open: Vec<Node>,
+    /// The bound of what was closed.
+    closed: f64,
+    better: Option<(Vec<Choice>, f64)>,
+    bounded: bool,
+}
+
+impl Search<'_> {
+    fn visit(&self, node: &Node) -> Visit {
+        let Node { mut bound, mut region } = node.clone();
+        let mut visit = Visit { open: Vec::new(), closed: f64::NEG_INFINITY, better: None, bounded: false };
+        while self.budget.check().is_ok() {
+            let width: f64 = region.widths().sum();
+            let estimate = match self.bounding {
+                Bounding::SecondOrder => relaxation::tighten(self.game, &mut region),
+                Bounding::Interval => baseline::estimate(self.game, &region),
+            };
+            (bound, visit.bounded) = (bound.min(estimate.bound), true);
+            if estimate.sample.1 > visit.better.as_ref().map_or(self.welfare, |better| better.1) {
+                visit.better = Some(estimate.sample);
+            }
+            if estimate.dominated {
+                return visit;
+            }
+            if bound > self.target && region.widths().sum::<f64>() < WORTH_REPEATING * width {
+                continue;
+            }
+            let halves = || region.halves(estimate.branch).or_else(|| region.halves(region.widest()));
+            match (bound > self.target).then(halves).flatten() {
+                Some(halves) => visit.open.extend(halves.map(|region| Node { bound, region })),
+                None => visit.closed = bound,
+            }
+            return visit;
+        }
+        visit.open.push(Node { bound, region });
+        visit
+    }
+}
