@@ -27,7 +27,9 @@ mod model;
 mod parallel;
 mod queueing;
 mod sat;
+mod shard;
 mod solve;
+mod theorems;
 #[cfg(test)]
 mod testing;
 
@@ -47,3 +49,4 @@ pub use solve::{
     Answer, Assurance, Count, Existence, Optimum, Settings, Solver, best_equilibrium, count_equilibria,
     exists, list_equilibria, social_optimum, worst_equilibrium,
 };
+pub use theorems::{dag_equilibrium, quasi_tree_equilibrium};

@@ -10,6 +10,9 @@ mod fip;
 mod generate;
 mod optimal_ne;
 mod options;
+mod merge;
+mod counterexample;
+mod theorems;
 mod progress;
 mod queueing;
 mod report;
@@ -46,6 +49,9 @@ enum Command {
     Dynamics(dynamics::Args),
     Export(export::Args),
     Generate(generate::Args),
+    Theorems(theorems::Args),
+    Counterexample(counterexample::Args),
+    Merge(merge::Args),
 }
 
 impl Command {
@@ -61,6 +67,9 @@ impl Command {
             Self::Dynamics(args) => args.run(),
             Self::Export(args) => args.run(),
             Self::Generate(args) => args.run(),
+            Self::Theorems(args) => args.run(),
+            Self::Counterexample(args) => args.run(),
+            Self::Merge(args) => args.run(),
         }
     }
 }

@@ -109,7 +109,7 @@ impl Channels {
 }
 
 /// A strictly falling curve from `top`, with a corner at each whole congestion below `points`.
-pub(crate) fn falling_curve(random: &mut Random, top: i64, points: i64) -> Curve {
+fn falling_curve(random: &mut Random, top: i64, points: i64) -> Curve {
     let mut height = top;
     Curve::new((0..points).map(|x| {
         let next = height - random.whole(1..=(top / 2).max(3));

@@ -20,6 +20,12 @@ impl Random {
         Self(ChaCha8Rng::from_seed(key))
     }
 
+    /// One of many unrelated sequences, so that a trial does not depend on those before it.
+    pub fn stream(mut self, stream: u64) -> Self {
+        self.0.set_stream(stream);
+        self
+    }
+
     /// Uniform on `0..count`, up to a bias of `count / 2^64`.
     pub fn below_u64(&mut self, count: u64) -> u64 {
         ((u128::from(self.0.next_u64()) * u128::from(count)) >> 64) as u64

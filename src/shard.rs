@@ -1,0 +1,254 @@
+//! One run split over independent jobs, and joined again.
+//!
+//! A command describes its *run* (every flag that shapes the result) and computes one *part* per shard.
+//! Both are any serde type. [`Shards::load`] hands back the parts only if they are all of one run, once each.
+
+use std::fmt;
+use std::path::{Path, PathBuf};
+use std::str::FromStr;
+
+use itertools::Itertools;
+use serde::Serialize;
+use serde::de::DeserializeOwned;
+use serde_json::{Value as Json, json};
+
+use crate::error::{Error, Result, quoted};
+use crate::format::file;
+use crate::format::json::Node;
+
+const VERSION: usize = 1;
+const MAX_SHARDS: usize = 1_000_000;
+const KEYS: [&str; 9] =
+    ["version", "kind", "program", "command", "run", "shard", "finished", "part", "checksum"];
+
+/// Shard `index` of `count`, counted from 1.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub(crate) struct Shard {
+    index: usize,
+    count: usize,
+}
+
+impl FromStr for Shard {
+    type Err = String;
+
+    fn from_str(text: &str) -> Result<Self, String> {
+        let numbers = text.split_once('/').and_then(|(i, n)| i.parse().ok().zip(n.parse().ok()));
+        numbers
+            .filter(|&(index, count)| (1..=count).contains(&index) && count <= MAX_SHARDS)
+            .map(|(index, count)| Self { index, count })
+            .ok_or(format!("expected I/N, such as 2/8, with I from 1 to N and N up to {MAX_SHARDS}"))
+    }
+}
+
+impl fmt::Display for Shard {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        write!(f, "{}/{}", self.index, self.count)
+    }
+}
+
+impl Shard {
+    pub const WHOLE: Self = Self { index: 1, count: 1 };
+
+    /// This shard's share of the tasks `0..tasks`. Dealing them round spreads the hard ones.
+    pub fn tasks(self, tasks: usize) -> impl ExactSizeIterator<Item = usize> + Clone {
+        (self.index - 1..tasks).step_by(self.count)
+    }
+
+    /// Saves the part that `work` returns, along with whether no limit cut it short, and returns the part.
+    /// A finished part already in `output`, a file or a folder, is returned as it is.
+    pub fn keep_or_compute<P: Serialize + DeserializeOwned>(
+        self,
+        command: &str,
+        run: &impl Serialize,
+        output: &Path,
+        work: impl FnOnce() -> Result<(P, bool)>,
+    ) -> Result<P> {
+        let path = self.file_in(output)?;
+        let mut saved = Saved {
+            file: file::display_name(&path),
+            program: env!("CARGO_PKG_VERSION").into(),
+            command: command.into(),
+            run: to_json(run)?,
+            shard: self,
+            finished: false,
+            part: Json::Null,
+        };
+        if let Some(earlier) =
+            path.is_file().then(|| Saved::load(&path).ok()).flatten().filter(|old| old.finished)
+        {
+            if earlier.shard != self || saved.difference(&earlier).is_some() {
+                return Err(earlier.fault("", "this finished shard is another one; remove it, or change -o"));
+            }
+            return earlier.read("part", &earlier.part);
+        }
+        let (part, finished) = work()?;
+        (saved.part, saved.finished) = (to_json(&part)?, finished);
+        let mut contents = saved.contents();
+        contents["checksum"] = saved.checksum().into();
+        file::write_text(&path, &format!("{contents}\n")).map(|()| part)
+    }
+
+    fn file_in(self, output: &Path) -> Result<PathBuf> {
+        if output == Path::new("-") {
+            return Err(Error::input("-o", "a shard is saved to a file or a folder, not to standard output"));
+        }
+        if output.is_dir() || output.to_string_lossy().ends_with(std::path::is_separator) {
+            std::fs::create_dir_all(output).map_err(|error| Error::io(output.display(), error))?;
+            return Ok(output.join(format!("shard-{}-of-{}.json", self.index, self.count)));
+        }
+        // Hours of work should not end on a mistyped folder.
+        match output.parent().filter(|folder| !folder.as_os_str().is_empty() && !folder.is_dir()) {
+            Some(_) => Err(Error::io(output.display(), std::io::ErrorKind::NotFound.into())),
+            None => Ok(output.into()),
+        }
+    }
+}
+
+fn to_json(value: &impl Serialize) -> Result<Json> {
+    serde_json::to_value(value).map_err(|error| Error::Internal(error.to_string()))
+}
+
+/// A shard's file.
+struct Saved {
+    file: String,
+    program: String,
+    command: String,
+    run: Json,
+    shard: Shard,
+    finished: bool,
+    part: Json,
+}
+
+impl Saved {
+    fn load(path: &Path) -> Result<Self> {
+        file::read_with(path, |text| {
+            let object = Node::parse(text)?.object()?;
+            let kind = object.require("kind")?;
+            if kind.string()? != "shard" {
+                return Err(kind.expected("\"shard\""));
+            }
+            object.version(VERSION).and_then(|_| object.allow_only(&KEYS))?;
+            let any = |key| {
+                let node = object.require(key)?;
+                serde_json::from_str::<Json>(node.text()).map_err(|error| node.error(error.to_string()))
+            };
+            let (shard, checksum) = (object.require("shard")?, object.require("checksum")?);
+            let saved = Self {
+                file: file::display_name(path),
+                program: object.require("program")?.string()?.into(),
+                command: object.require("command")?.string()?.into(),
+                run: any("run")?,
+                shard: shard.string()?.parse().map_err(|cause| shard.error(cause))?,
+                finished: object.require("finished")?.boolean()?,
+                part: any("part")?,
+            };
+            if checksum.string()? == saved.checksum() {
+                Ok(saved)
+            } else {
+                Err(checksum.error("the file was changed after it was written; run the shard again"))
+            }
+        })
+    }
+
+    fn contents(&self) -> Json {
+        json!({
+            "version": VERSION, "kind": "shard", "program": self.program, "command": self.command,
+            "run": self.run, "shard": self.shard.to_string(), "finished": self.finished, "part": self.part,
+        })
+    }
+
+    /// FNV-1a of the contents with sorted keys. It catches accidents, not forgery.
+    fn checksum(&self) -> String {
+        let mut contents = self.contents();
+        contents.sort_all_objects();
+        let step = |hash: u64, byte| (hash ^ u64::from(byte)).wrapping_mul(0x100_0000_01b3);
+        format!("{:016x}", contents.to_string().bytes().fold(0xcbf2_9ce4_8422_2325, step))
+    }
+
+    /// What shows that `other` belongs to another run.
+    fn difference(&self, other: &Self) -> Option<String> {
+        let whole = [
+            (self.command != other.command, "the command"),
+            (self.program != other.program, "the version of verify"),
+            (self.shard.count != other.shard.count, "the number of shards"),
+        ];
+        let found = whole.into_iter().find(|(differs, _)| *differs).map(|(_, what)| what.to_owned());
+        found.or_else(|| {
+            let mut flags = self.run.as_object().into_iter().flatten();
+            let flag = flags.find(|(key, value)| other.run.get(key) != Some(value));
+            (self.run != other.run).then(|| flag.map_or("the flags".into(), |(key, _)| quoted(key)))
+        })
+    }
+
+    fn read<T: DeserializeOwned>(&self, key: &str, value: &Json) -> Result<T> {
+        T::deserialize(value).map_err(|error| self.fault(key, error.to_string()))
+    }
+
+    fn fault(&self, place: &str, cause: impl Into<String>) -> Error {
+        Error::input(place, cause).in_file(&self.file)
+    }
+}
+
+/// Every shard of one run, in order.
+pub(crate) struct Shards(Vec<Saved>);
+
+impl Shards {
+    /// Reads files, and the files `shard-*.json` of folders.
+    pub fn load(paths: &[PathBuf]) -> Result<Self> {
+        let files: Vec<_> = paths.iter().map(|path| shard_files(path)).flatten_ok().try_collect()?;
+        let mut shards: Vec<_> = files.iter().map(|path| Saved::load(path)).try_collect()?;
+        let first = shards.first().ok_or_else(|| Error::unsupported("there is no shard to merge"))?;
+        if let Some((other, what)) = shards.iter().find_map(|other| Some((other, first.difference(other)?))) {
+            return Err(other.fault("", format!("a foreign shard: it differs from {} in {what}", first.file)));
+        }
+        let count = first.shard.count;
+        shards.sort_by_key(|saved| saved.shard.index);
+        if let Some((a, b)) = shards.iter().tuple_windows().find(|(a, b)| a.shard == b.shard) {
+            return Err(b.fault("", format!("shard {} is repeated; it is also in {}", b.shard, a.file)));
+        }
+        if shards.len() < count {
+            let is_missing =
+                |index: &usize| shards.binary_search_by_key(index, |saved| saved.shard.index).is_err();
+            let listed =
+                (1..=count).filter(is_missing).take(20).map(|index| Shard { index, count }).join(", ");
+            let missing = count - shards.len();
+            let more = if missing > 20 { ", …" } else { "" };
+            return Err(Error::unsupported(format!("missing {missing} of {count} shards: {listed}{more}")));
+        }
+        Ok(Self(shards))
+    }
+
+    pub fn command(&self) -> &str {
+        &self.0[0].command
+    }
+
+    pub fn run<R: DeserializeOwned>(&self) -> Result<R> {
+        self.0[0].read("run", &self.0[0].run)
+    }
+
+    pub fn parts<P: DeserializeOwned>(&self) -> Result<Vec<P>> {
+        self.0.iter().map(|saved| saved.read("part", &saved.part)).collect()
+    }
+
+    /// A fault that all the shards share.
+    pub fn fault(&self, place: &str, cause: impl Into<String>) -> Error {
+        self.0[0].fault(place, cause)
+    }
+}
+
+fn shard_files(path: &Path) -> Result<Vec<PathBuf>> {
+    if !path.is_dir() {
+        return Ok(vec![path.into()]);
+    }
+    let entries = path.read_dir().and_then(|entries| entries.map_ok(|entry| entry.path()).try_collect());
+    let mut files: Vec<PathBuf> = entries.map_err(|error| Error::io(path.display(), error))?;
+    files.retain(|file| {
+        let name = file.file_name().unwrap_or_default().to_string_lossy();
+        name.starts_with("shard-") && name.ends_with(".json")
+    });
+    files.sort();
+    if files.is_empty() {
+        return Err(Error::input("", "the folder has no file shard-*.json").in_file(path.display()));
+    }
+    Ok(files)
+}

@@ -1,0 +1,25 @@
+//! Every claim that `verify theorems` tests, one file per topic.
+
+mod equal_resources;
+mod existence;
+mod physical;
+mod reductions;
+pub(super) mod sharing;
+#[cfg(test)]
+mod tests;
+mod two_resources;
+
+use super::AnyClaim;
+
+pub(super) type Claims = Vec<Box<dyn AnyClaim>>;
+
+pub(crate) fn all() -> Claims {
+    let mut all = Claims::new();
+    all.extend(two_resources::claims());
+    all.extend(existence::claims());
+    all.extend(equal_resources::claims());
+    all.extend(sharing::claims());
+    all.extend(physical::claims());
+    all.extend(reductions::claims());
+    all
+}

@@ -1,0 +1,51 @@
+//! Claims tested on random games, and the search for counterexamples.
+//!
+//! To add a claim, build a [`Claim`] in a file under `claims/` and list it in [`claims::all`]. To add a named
+//! counterexample, list a [`Counterexample`] in [`counterexamples::all`]; `proofs/` then gets it too.
+
+mod argument;
+mod claim;
+pub(crate) mod claims;
+mod constructions;
+pub(crate) mod counterexamples;
+mod enumerate;
+mod games;
+mod premises;
+mod shrink;
+pub(crate) mod trials;
+
+pub(crate) use claim::{AnyClaim, Claim, Draw, Outcome, Premise, Subject};
+pub use constructions::{dag_equilibrium, quasi_tree_equilibrium};
+
+use crate::budget::Limit;
+use crate::error::Error;
+
+/// Why a test or a search gave no result; `?` turns both a limit and an error into it.
+#[derive(Debug)]
+pub(crate) enum Stop {
+    Limit(Limit),
+    Error(Error),
+}
+
+pub(crate) type Attempt<T> = Result<T, Stop>;
+
+impl From<Limit> for Stop {
+    fn from(limit: Limit) -> Self {
+        Self::Limit(limit)
+    }
+}
+
+impl From<Error> for Stop {
+    fn from(error: Error) -> Self {
+        Self::Error(error)
+    }
+}
+
+/// Parts the limit, which is an outcome, from the error.
+pub(crate) fn settle<T>(attempt: Attempt<T>) -> Result<Result<T, Limit>, Error> {
+    match attempt {
+        Ok(value) => Ok(Ok(value)),
+        Err(Stop::Limit(limit)) => Ok(Err(limit)),
+        Err(Stop::Error(error)) => Err(error),
+    }
+}
