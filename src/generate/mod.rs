@@ -12,9 +12,8 @@ mod range;
 mod shapes;
 mod sinr;
 
-pub(crate) use payoffs::{Channels, falling_curve};
-pub(crate) use queueing::PoissonLinks;
 pub(crate) use payoffs::Channels;
+pub(crate) use queueing::PoissonLinks;
 pub(crate) use random::Random;
 pub(crate) use range::RangeUsers;
 pub(crate) use shapes::{GraphGame, Shape};

@@ -71,12 +71,15 @@ pub(crate) struct Heading {
     pub premises: Vec<(&'static str, Option<&'static str>)>,
 }
 
+type Search<S> = fn(&Settings) -> Attempt<S>;
+
 pub(crate) struct Claim<S> {
     heading: Heading,
     premises: Vec<Premise<S>>,
     draw: fn(&mut Draw) -> S,
     test: fn(&S, &Settings) -> Attempt<Outcome>,
-    search: Option<fn(&Settings) -> Attempt<S>>,
+    /// What the first trial tests: with the named premise dropped, or else always.
+    searches: Vec<(Option<&'static str>, Search<S>)>,
 }
 
 impl<S: Subject> Claim<S> {
@@ -88,7 +91,7 @@ impl<S: Subject> Claim<S> {
         test: fn(&S, &Settings) -> Attempt<Outcome>,
     ) -> Self {
         let heading = Heading { name, statement, is_true: true, trials: 200, premises: Vec::new() };
-        Self { heading, premises: Vec::new(), draw, test, search: None }
+        Self { heading, premises: Vec::new(), draw, test, searches: Vec::new() }
     }
 
     /// Adds premises that are each needed: a unit test drops each in turn and expects a violation.
@@ -97,6 +100,19 @@ impl<S: Subject> Claim<S> {
             self.heading.premises.push((premise.name, None));
             self.premises.push(premise);
         }
+        self
+    }
+
+    /// Adds a needed premise whose violations are too rare to draw. Once it is dropped, the first trial
+    /// tests what `search` finds.
+    pub fn given_rare(mut self, premise: Premise<S>, search: Search<S>) -> Self {
+        self.searches.push((Some(premise.name), search));
+        self.given([premise])
+    }
+
+    /// Adds a premise that cannot be dropped, since the conclusion has no meaning without it.
+    pub fn within(mut self, premise: Premise<S>) -> Self {
+        self.premises.push(premise);
         self
     }
 
@@ -114,8 +130,8 @@ impl<S: Subject> Claim<S> {
     }
 
     /// Expects a violation that is too rare to draw. The first trial tests what `search` finds.
-    pub fn refuted_by(mut self, search: fn(&Settings) -> Attempt<S>) -> Self {
-        self.search = Some(search);
+    pub fn refuted_by(mut self, search: Search<S>) -> Self {
+        self.searches.push((None, search));
         self.known_false()
     }
 
@@ -140,7 +156,9 @@ impl<S: Subject> Claim<S> {
 
     fn subject(&self, trial: usize, dropped: &[String], settings: &Settings) -> Attempt<S> {
         let hunts = trial == 0 && !self.heading.is_true;
-        if let Some(search) = self.search.filter(|_| hunts) {
+        let mut searches = self.searches.iter().filter(|_| trial == 0);
+        if let Some((_, search)) = searches.find(|(name, _)| name.is_none_or(|name| is_listed(dropped, name)))
+        {
             return search(settings);
         }
         let mut draw = Draw {

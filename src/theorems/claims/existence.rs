@@ -36,7 +36,8 @@ pub fn claims() -> Claims {
             games::finite,
             |game, settings| constructs(game, quasi_tree_equilibrium(game), settings),
         )
-        .given([QUASI_TREE, CONGESTION, NO_RADIOS])
+        .given([QUASI_TREE, CONGESTION])
+        .within(NO_RADIOS)
         .boxed(),
         Claim::new(
             "always-equilibrium",

@@ -67,7 +67,7 @@ pub fn claims() -> Claims {
             weighted_colouring_game,
             finds_heaviest_colouring,
         )
-        .given([UNDIRECTED, RESOURCES_ABOVE_DEGREE, EXCLUSIVE, NO_RADIOS])
+        .given([UNDIRECTED, RESOURCES_ABOVE_DEGREE, EXCLUSIVE]).within(NO_RADIOS)
         .boxed(),
     ]
 }

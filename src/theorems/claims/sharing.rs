@@ -17,14 +17,14 @@ pub fn claims() -> Claims {
              times one of the resource",
             delay_falls,
         )
-        .given([SHARING, SINGLE_RADIO, FACTORING])
+        .within(SHARING).given([SINGLE_RADIO, FACTORING])
         .boxed(),
         claim(
             "sharing-equilibrium",
             "sharing on an undirected graph has an equilibrium, however many radios the players have",
             enumerate::has_equilibrium,
         )
-        .given([SHARING, FACTORING])
+        .within(SHARING).within(FACTORING)
         .boxed(),
         claim(
             "linear-potential",
@@ -32,7 +32,7 @@ pub fn claims() -> Claims {
              number of the player times one of the resource",
             linear_potential_falls,
         )
-        .given([LINEAR, FACTORING])
+        .within(LINEAR).given([FACTORING])
         .boxed(),
     ]
 }
