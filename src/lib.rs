@@ -15,6 +15,7 @@
 
 mod anarchy;
 mod budget;
+mod certificate;
 mod cli;
 mod dynamics;
 mod error;
@@ -26,6 +27,7 @@ mod graph;
 mod model;
 mod parallel;
 mod queueing;
+mod prove;
 mod sat;
 mod shard;
 mod solve;
@@ -34,6 +36,7 @@ mod theorems;
 mod testing;
 
 pub use budget::{Budget, Limit};
+pub use certificate::{Certificate, Check, Claim, Rejection};
 #[doc(hidden)]
 pub use cli::main as run_command_line;
 pub use dynamics::{Dynamics, Ending, Rule, Run, run_dynamics};
@@ -45,6 +48,7 @@ pub use game::{
 };
 pub use model::Model;
 pub use queueing::{Queueing, SocialOptimum, Stable};
+pub use prove::Certification;
 pub use solve::{
     Answer, Assurance, Count, Existence, Optimum, Settings, Solver, best_equilibrium, count_equilibria,
     exists, list_equilibria, social_optimum, worst_equilibrium,

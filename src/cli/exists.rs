@@ -1,6 +1,8 @@
+use super::certify::Certify;
 use super::options::{Input, Limits, watched};
 use super::queueing;
 use super::report::{Report, Status};
+use crate::certificate::Certificate;
 use crate::error::Result;
 use crate::model::Model;
 use crate::solve::{self, Existence, Solver};
@@ -15,15 +17,21 @@ pub(super) struct Args {
     #[arg(long, value_enum, default_value_t)]
     solver: Solver,
     #[command(flatten)]
+    certify: Certify,
+    #[command(flatten)]
     limits: Limits,
 }
 
 impl Args {
     pub fn run(self) -> Result<Status> {
         let (settings, json) = (self.limits.settings(self.solver), self.input.json);
+        self.certify.require_target(&self.input)?;
         let game = match self.input.load_model()? {
             Model::Finite(game) => game,
-            Model::Queueing(game) => return queueing::exists(json, &game, settings),
+            Model::Queueing(game) => {
+                self.certify.refuse_for_queueing()?;
+                return queueing::exists(json, &game, settings);
+            }
         };
         let answer = watched(&settings.budget, || solve::exists(&game, &settings))?;
         let mut report = match answer.verdict {
@@ -35,6 +43,9 @@ impl Args {
         if let Existence::Yes(profile) = &answer.verdict {
             report.value("welfare", &game.welfare(profile)).profile(&game, profile);
         }
+        self.certify.write(&mut report, &settings.budget, |budget| {
+            Certificate::of_existence(&game, &answer.verdict, budget)
+        })?;
         report.print()
     }
 }

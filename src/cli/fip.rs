@@ -1,5 +1,7 @@
+use super::certify::Certify;
 use super::options::{Input, Limits, watched};
 use super::report::{Report, Status, profile_line};
+use crate::certificate::Certificate;
 use crate::error::{Error, Result};
 use crate::fip::{self, Fip};
 use crate::format;
@@ -20,12 +22,15 @@ pub(super) struct Args {
     #[arg(long, value_enum, default_value_t)]
     solver: Solver,
     #[command(flatten)]
+    certify: Certify,
+    #[command(flatten)]
     limits: Limits,
 }
 
 impl Args {
     pub fn run(self) -> Result<Status> {
         let (settings, json) = (self.limits.settings(self.solver), self.input.json);
+        self.certify.require_target(&self.input)?;
         let game = self.input.load()?;
         let answer = watched(&settings.budget, || fip::fip(&game, self.moves, &settings))?;
         let moves = if self.moves == Moves::Best { "best responses" } else { "better responses" };
@@ -50,6 +55,9 @@ impl Args {
             Fip::No(cycle) => add_cycle(&mut report, &game, cycle, self.moves)?,
             Fip::Unknown(_) => {}
         }
+        self.certify.write(&mut report, &settings.budget, |budget| {
+            Certificate::of_fip(&game, self.moves, &answer.verdict, budget)
+        })?;
         report.print()
     }
 }

@@ -1,6 +1,8 @@
 //! The command line: one file per command. Exit codes are mapped here and nowhere else.
 
 mod anarchy;
+mod certify;
+mod check;
 mod dynamics;
 mod equilibria;
 mod eval;
@@ -46,6 +48,7 @@ enum Command {
     Social(social::Args),
     Anarchy(anarchy::Args),
     Eval(eval::Args),
+    Check(check::Args),
     Dynamics(dynamics::Args),
     Export(export::Args),
     Generate(generate::Args),
@@ -64,6 +67,7 @@ impl Command {
             Self::Social(args) => args.run(),
             Self::Anarchy(args) => args.run(),
             Self::Eval(args) => args.run(),
+            Self::Check(args) => args.run(),
             Self::Dynamics(args) => args.run(),
             Self::Export(args) => args.run(),
             Self::Generate(args) => args.run(),

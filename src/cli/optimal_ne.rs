@@ -1,5 +1,7 @@
+use super::certify::Certify;
 use super::options::{Input, Limits, not_negative, watched};
 use super::report::{Report, Status, number};
+use crate::certificate::Certificate;
 use crate::error::Result;
 use crate::game::value::rounded;
 use crate::game::{Game, Objective, Rational, Strategy, Value};
@@ -25,17 +27,25 @@ pub(super) struct Args {
     #[arg(long, value_name = "RELATIVE", default_value_t = 0.0, value_parser = not_negative, allow_negative_numbers = true)]
     gap: f64,
     #[command(flatten)]
+    certify: Certify,
+    #[command(flatten)]
     limits: Limits,
 }
 
 impl Args {
     pub fn run(self) -> Result<Status> {
         let settings = Settings { gap: self.gap, ..self.limits.settings(self.solver) };
+        self.certify.require_target(&self.input)?;
         let game = self.input.load()?;
         let question = if self.worst { solve::worst_equilibrium } else { solve::best_equilibrium };
         let answer = watched(&settings.budget, || question(&game, self.objective, &settings))?;
         let sought = if self.worst { "worst equilibrium" } else { "best equilibrium" };
-        optimum_report(self.input.json, &game, self.objective, sought, &answer).print()
+        let mut report = optimum_report(self.input.json, &game, self.objective, sought, &answer);
+        let prove = if self.worst { Certificate::of_worst } else { Certificate::of_best };
+        self.certify.write(&mut report, &settings.budget, |budget| {
+            prove(&game, self.objective, &answer.verdict, budget)
+        })?;
+        report.print()
     }
 }
 
@@ -78,7 +88,12 @@ pub(super) fn optimum_report(
 }
 
 /// Reports the welfare and the objective's value, and returns the latter; for a product, its logarithm.
-fn add_values(report: &mut Report, game: &Game, objective: Objective, profile: &[Strategy]) -> f64 {
+pub(super) fn add_values(
+    report: &mut Report,
+    game: &Game,
+    objective: Objective,
+    profile: &[Strategy],
+) -> f64 {
     let welfare = game.welfare(profile);
     report.value("welfare", &welfare);
     match objective {

@@ -1,0 +1,151 @@
+//! What each kind of claim needs, down to the proofs about single parts.
+
+use super::gains::{Aim, Gains};
+use super::part::Part;
+use super::reader::Reader;
+use super::{Claim, MAGIC, Stop, VERSION, Worth, moves_key, paths, tables, tree};
+use crate::budget::{Budget, Ticker};
+use crate::game::{Game, Moves, Number, Objective, Profile, Rational, Value, number};
+use crate::graph::Graph;
+
+/// How near a value written after `~` must be to the true one, relative to its size.
+const NEARNESS: f64 = 1e-10;
+
+pub(super) fn check(game: &Game, reader: &mut Reader, budget: &Budget) -> Result<Claim, Stop> {
+    if reader.next() != Some(MAGIC) {
+        return Err(reader.reject(format!("this is no certificate: it does not start with `{MAGIC}`")));
+    }
+    let version: usize = reader.whole()?;
+    if !(1..=VERSION).contains(&version) {
+        return Err(
+            reader.reject(format!("this program reads certificates of version {VERSION}, not {version}"))
+        );
+    }
+    reader.keyword("claim")?;
+    let ticker = &mut budget.ticker();
+    let kinds = ["equilibrium", "no-equilibrium", "fip", "no-fip", "best", "worst"];
+    let read_moves = |reader: &mut Reader| reader.one_of(&[Moves::Better, Moves::Best], moves_key);
+    let claim = match reader.one_of(&kinds, |kind| kind)? {
+        "equilibrium" => Claim::Equilibrium(equilibrium(game, reader, ticker)?),
+        "no-equilibrium" => {
+            no_equilibrium(game, reader, ticker)?;
+            Claim::NoEquilibrium
+        }
+        "fip" => {
+            let moves = read_moves(reader)?;
+            each_part(game, reader, |part, reader| paths::all_end(part, moves, reader, ticker))?;
+            Claim::Fip(moves)
+        }
+        "no-fip" => {
+            let moves = read_moves(reader)?;
+            paths::cycle(game, moves, reader, ticker)?;
+            Claim::NoFip(moves)
+        }
+        side => optimum(game, side == "worst", reader, ticker)?,
+    };
+    reader.keyword("end")?;
+    reader.next().map_or(Ok(claim), |_| Err(reader.expected("nothing after `end`")))
+}
+
+fn equilibrium(game: &Game, reader: &mut Reader, ticker: &mut Ticker) -> Result<Profile, Stop> {
+    let mut place = *reader;
+    let profile = reader.profile(game)?;
+    place.next();
+    for player in 0..game.players() {
+        place.next();
+        ticker.tick(100 * (1 + game.sources(player).len()))?;
+        if let Some(deviation) = game.deviation(player, &profile) {
+            let target = game.strategy_label(player, deviation.to);
+            return Err(place.reject(format!(
+                "the profile is no equilibrium: player {player} gains {} by moving to {target}",
+                deviation.gain()
+            )));
+        }
+    }
+    Ok(profile)
+}
+
+/// One part without an equilibrium is enough.
+fn no_equilibrium(game: &Game, reader: &mut Reader, ticker: &mut Ticker) -> Result<(), Stop> {
+    reader.keyword("part")?;
+    let (first, parts): (usize, _) = (reader.whole()?, Graph::of(game).components());
+    let members = parts.iter().find(|members| members[0] == first);
+    let members =
+        members.ok_or_else(|| reader.reject(format!("no part of the game starts at player {first}")))?;
+    refutation(&Part::new(game, members), None, reader, ticker)
+}
+
+/// Demands a proof for each part in turn. A player on its own needs none: all its equilibria are equally
+/// good, and it cannot improve for ever.
+fn each_part(
+    game: &Game,
+    reader: &mut Reader,
+    mut proof: impl FnMut(&Part, &mut Reader) -> Result<(), Stop>,
+) -> Result<(), Stop> {
+    for members in Graph::of(game).components().iter().filter(|members| members.len() > 1) {
+        if reader.word()? != "part" || reader.word()?.parse() != Ok(members[0]) {
+            return Err(reader.expected(&format!("the proof for `part {}`", members[0])));
+        }
+        proof(&Part::new(game, members), reader)?;
+    }
+    Ok(())
+}
+
+fn optimum(game: &Game, worst: bool, reader: &mut Reader, ticker: &mut Ticker) -> Result<Claim, Stop> {
+    let objectives = [Objective::Welfare, Objective::Fair, Objective::Congestion];
+    let objective = reader.one_of(&objectives, Objective::key)?;
+    objective.require_meaning(game, true).map_err(|error| reader.reject(error.to_string()))?;
+    let profile = equilibrium(game, reader, ticker)?;
+    let terms = objective.terms(game, &profile);
+    stated_value(&Worth::of(objective, &terms), reader)?;
+    reader.keyword("tolerance")?;
+    let (tolerance, place, mut slacks) = (reader.number()?, *reader, Vec::new());
+    each_part(game, reader, |part, reader| {
+        reader.keyword("slack")?;
+        let slack = reader.number()?;
+        reader.keyword("scale")?;
+        let scale = reader.number()?;
+        if number::is_negative(&slack) || !number::is_positive(&scale) {
+            return Err(reader.reject("the slack must not be negative, and the scale must be positive"));
+        }
+        slacks.push(slack.clone());
+        let aim = Aim { objective, worst, terms: part.pick(&terms), slack, scale };
+        refutation(part, Some(aim), reader, ticker)
+    })?;
+    let total: Rational = number::sum(slacks);
+    if total != tolerance {
+        return Err(
+            place.reject(format!("the tolerance is not the sum of the slacks, {}", Value::from(total)))
+        );
+    }
+    Ok(Claim::Optimum { profile, objective, worst, tolerance: Number(tolerance) })
+}
+
+fn stated_value(worth: &Worth, reader: &mut Reader) -> Result<(), Stop> {
+    reader.keyword("value")?;
+    let (word, near) = (reader.word()?, worth.to_f64());
+    let floor = if matches!(worth, Worth::Logarithm(_)) { 1.0 } else { 0.0 };
+    let is_near = |stated: f64| {
+        stated == near || near.is_finite() && (stated - near).abs() <= NEARNESS * near.abs().max(floor)
+    };
+    let is_right = match (word.strip_prefix('~'), worth) {
+        (Some(digits), _) => digits.parse().is_ok_and(is_near),
+        (None, Worth::Sum(value)) => {
+            number::parse(word).is_ok_and(|stated| value.rational() == Some(&stated))
+        }
+        (None, Worth::Logarithm(_)) => false,
+    };
+    if is_right { Ok(()) } else { Err(reader.expected(&format!("the profile's value, about {near}"))) }
+}
+
+/// Shows that no equilibrium of the part beats the aim; without an aim, that it has none.
+fn refutation(part: &Part, aim: Option<Aim>, reader: &mut Reader, ticker: &mut Ticker) -> Result<(), Stop> {
+    let form = reader.one_of(&["tree", "tables"], |form| form)?;
+    part.game.require_listable().map_err(|error| reader.reject(error.to_string()))?;
+    let gains = Gains::new(aim);
+    if form == "tree" {
+        tree::check(part, gains, reader, ticker)
+    } else {
+        tables::check(part, gains, reader, ticker)
+    }
+}

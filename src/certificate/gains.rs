@@ -1,0 +1,129 @@
+//! By how much a profile beats the claimed one: a sum of one *gain* per player, each rounded up.
+
+use dashu_int::IBig;
+use rustc_hash::FxHashMap;
+use smallvec::SmallVec;
+
+use super::loads::Loads;
+use crate::game::{Game, Interval, Kind, Objective, Rational, Strategy, Value};
+
+/// Gains are in units of `1 / scale`. Beyond this one counts as endless, so that no sum overflows.
+const LARGEST: i128 = 1 << 96;
+pub(crate) const ENDLESS: i128 = i128::MAX;
+const MOST_REMEMBERED: usize = 1 << 18;
+
+/// That no equilibrium of a part beats the profile with these `terms` by more than `slack`.
+#[derive(Clone)]
+pub(crate) struct Aim {
+    pub objective: Objective,
+    pub worst: bool,
+    pub terms: Vec<Value>,
+    pub slack: Rational,
+    pub scale: Rational,
+}
+
+pub(crate) struct Gains {
+    /// `None` if the claim is that there is no equilibrium; every gain is then 0.
+    pub aim: Option<Aim>,
+    /// The largest sum of gains that the claim allows.
+    pub allowed: i128,
+    /// Whether the objective is a product, and the claimed one is 0.
+    is_zero_product: bool,
+    known: FxHashMap<(usize, Strategy, SmallVec<[u64; 2]>), Option<i128>>,
+}
+
+#[inline]
+pub(crate) fn sum(a: i128, b: i128) -> i128 {
+    if a.max(b) == ENDLESS { ENDLESS } else { a + b }
+}
+
+impl Gains {
+    pub fn new(aim: Option<Aim>) -> Self {
+        let allowed = aim.as_ref().map_or(-1, |aim| units((&aim.slack * &aim.scale).floor()).min(LARGEST));
+        let is_zero_product = aim.as_ref().is_some_and(|aim| {
+            aim.objective == Objective::Fair && aim.terms.iter().any(|term| term.sign().is_le())
+        });
+        Self { aim, allowed, is_zero_product, known: FxHashMap::default() }
+    }
+
+    pub fn is_worst(&self) -> bool {
+        self.aim.as_ref().is_some_and(|aim| aim.worst)
+    }
+
+    /// No less than the gain of `player` on `strategy` when each lane that it uses carries at least
+    /// (for the worst equilibrium: at most) the rounded `load`; a column must be exact.
+    /// `None` if no such equilibrium beats the claimed one, whatever the others get.
+    #[inline]
+    pub fn of(
+        &mut self,
+        loads: &Loads,
+        player: usize,
+        strategy: Strategy,
+        load: impl Fn(usize) -> u64,
+    ) -> Option<i128> {
+        let Some(aim) = &self.aim else { return Some(0) };
+        let rounding = if aim.worst { loads.player(player).rounding } else { 0 };
+        let used = match loads.game.kind() {
+            Kind::Congestion(_) => strategy.resources().map(|lane| load(lane) + rounding).collect(),
+            Kind::Graphical(_) => smallvec::smallvec![load(0)],
+        };
+        if self.known.len() > MOST_REMEMBERED {
+            self.known.clear();
+        }
+        *self.known.entry((player, strategy, used)).or_insert_with_key(|(_, _, used)| {
+            aim.gain(player, aim.term(loads, player, strategy, used), self.is_zero_product)
+        })
+    }
+
+    /// Whether `profile` beats the claimed one at all, decided from the game's definition.
+    pub fn is_beaten_by(&self, game: &Game, profile: &[Strategy]) -> bool {
+        self.aim.as_ref().is_none_or(|aim| {
+            let order = aim.objective.compare(aim.objective.terms(game, profile), aim.terms.clone());
+            if aim.worst { order.is_lt() } else { order.is_gt() }
+        })
+    }
+}
+
+impl Aim {
+    /// The player's term of the objective, which never rises with a load.
+    fn term(&self, loads: &Loads, player: usize, strategy: Strategy, used: &[u64]) -> Value {
+        match loads.game.kind() {
+            Kind::Graphical(game) => {
+                let table = game.table(player);
+                table.payoffs[strategy.index() * table.columns() + used[0] as usize].clone().into()
+            }
+            Kind::Congestion(game) => {
+                let on = |(resource, &load): (usize, &u64)| match self.objective {
+                    Objective::Congestion => (-Rational::from(load) * &loads.player(player).unit).into(),
+                    _ => loads.payoff(game, player, resource, load),
+                };
+                strategy.resources().zip(used).map(on).reduce(|a, b| a + b).unwrap_or(Value::ZERO)
+            }
+        }
+    }
+
+    fn gain(&self, player: usize, term: Value, is_zero_product: bool) -> Option<i128> {
+        let (high, low) =
+            if self.worst { (&self.terms[player], &term) } else { (&term, &self.terms[player]) };
+        let is_product = self.objective == Objective::Fair;
+        if is_product && (is_zero_product || term.sign().is_le()) {
+            // No equilibrium has a negative product. So 0 is never above another, and any other is endlessly so.
+            let higher_is_zero = if self.worst { is_zero_product } else { term.sign().is_le() };
+            return (!higher_is_zero).then_some(ENDLESS);
+        }
+        Some(match (high.rational(), low.rational()) {
+            (Some(high), Some(low)) if !is_product => units(((high - low) * &self.scale).ceil()),
+            _ if high == low => 0,
+            _ => {
+                let score = |term: &Value| self.objective.score(term.enclosure());
+                let gain = ((score(high) - score(low)) * Interval::of(&self.scale)).high.ceil();
+                if gain < LARGEST as f64 { (gain as i128).max(-LARGEST) } else { ENDLESS }
+            }
+        })
+    }
+}
+
+/// No less than `amount`, and small enough to sum or else endless.
+fn units(amount: IBig) -> i128 {
+    i128::try_from(amount.max((-LARGEST).into())).ok().filter(|&amount| amount <= LARGEST).unwrap_or(ENDLESS)
+}

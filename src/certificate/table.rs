@@ -1,0 +1,143 @@
+//! The rows of a table, grouped by the strategies of its scope, without those that another row covers.
+
+use std::ops::Range;
+
+use crate::budget::{Limit, Ticker};
+use crate::game::Strategy;
+
+#[derive(Default)]
+pub(super) struct Table {
+    /// The players that are still open here.
+    pub scope: Vec<usize>,
+    /// Per player of the scope, the weight of its sources that were closed in this table.
+    pub counted: Vec<u64>,
+    /// Per group, a strategy for each player of the scope, and where its rows end.
+    keys: Vec<Strategy>,
+    ends: Vec<usize>,
+    /// Per row, each player's loads from the closed players, and the sum of the closed players' gains.
+    loads: Vec<u64>,
+    pub gains: Vec<i128>,
+    width: usize,
+}
+
+/// Which of two loads at one position of a row is the more hopeful.
+#[derive(Clone, Copy, PartialEq)]
+pub(super) enum Hope {
+    Lower,
+    Higher,
+    Neither,
+}
+
+/// Rows on their way into one group.
+#[derive(Default)]
+pub(super) struct Batch {
+    /// Per position, the mask whose exclusive or makes lower more hopeful.
+    flips: Vec<u64>,
+    /// The positions at which only an equal load covers.
+    pinned: Vec<usize>,
+    flipped_loads: Vec<u64>,
+    gains: Vec<i128>,
+    kept: Vec<usize>,
+}
+
+impl Table {
+    pub fn new(scope: Vec<usize>, counted: Vec<u64>, lanes: usize) -> Self {
+        Self { width: scope.len() * lanes, scope, counted, ..Self::default() }
+    }
+
+    /// An open player with each of its strategies.
+    pub fn of_player(player: usize, strategies: Vec<Strategy>, lanes: usize) -> Self {
+        let count = strategies.len();
+        let (ends, loads, gains) = ((1..=count).collect(), vec![0; count * lanes], vec![0; count]);
+        Self { keys: strategies, ends, loads, gains, ..Self::new(vec![player], vec![0], lanes) }
+    }
+
+    pub fn groups(&self) -> Range<usize> {
+        0..self.ends.len()
+    }
+
+    #[inline]
+    pub fn key(&self, group: usize) -> &[Strategy] {
+        &self.keys[group * self.scope.len()..][..self.scope.len()]
+    }
+
+    #[inline]
+    pub fn rows(&self, group: usize) -> Range<usize> {
+        group.checked_sub(1).map_or(0, |before| self.ends[before])..self.ends[group]
+    }
+
+    #[inline]
+    pub fn loads(&self, row: usize) -> &[u64] {
+        &self.loads[row * self.width..][..self.width]
+    }
+
+    /// Moves the batch's uncovered rows, if there are any, into a new group.
+    pub fn push(&mut self, key: &[Strategy], batch: &mut Batch, ticker: &mut Ticker) -> Result<(), Limit> {
+        batch.sift(ticker)?;
+        for &row in &batch.kept {
+            self.loads.extend(batch.row(row).iter().zip(&batch.flips).map(|(load, flip)| load ^ flip));
+            self.gains.push(batch.gains[row]);
+        }
+        if !batch.kept.is_empty() {
+            self.keys.extend_from_slice(key);
+            self.ends.push(self.gains.len());
+        }
+        Ok(())
+    }
+}
+
+impl Batch {
+    pub fn restart(&mut self, hopes: &[Hope]) {
+        self.flips.clear();
+        self.flips.extend(hopes.iter().map(|&hope| if hope == Hope::Higher { u64::MAX } else { 0 }));
+        self.pinned.clear();
+        self.pinned.extend((0..hopes.len()).filter(|&position| hopes[position] == Hope::Neither));
+        self.flipped_loads.clear();
+        self.gains.clear();
+    }
+
+    #[inline]
+    pub fn add(&mut self, loads: &[u64], gain: i128) {
+        self.flipped_loads.extend(loads.iter().zip(&self.flips).map(|(load, flip)| load ^ flip));
+        self.gains.push(gain);
+    }
+
+    #[inline]
+    fn row(&self, row: usize) -> &[u64] {
+        &self.flipped_loads[row * self.flips.len()..][..self.flips.len()]
+    }
+
+    /// A row covers another if its gain and each of its loads are at least as hopeful.
+    fn sift(&mut self, ticker: &mut Ticker) -> Result<(), Limit> {
+        let mut kept = std::mem::take(&mut self.kept);
+        let pins = |row: usize| {
+            let loads = self.row(row);
+            self.pinned.iter().map(move |&position| loads[position])
+        };
+        kept.clear();
+        kept.extend(0..self.gains.len());
+        // This order puts a row after all that cover it.
+        kept.sort_unstable_by(|&a, &b| {
+            pins(a)
+                .cmp(pins(b))
+                .then(self.gains[b].cmp(&self.gains[a]))
+                .then_with(|| self.row(a).cmp(self.row(b)))
+        });
+        let (mut rivals, mut count) = (0, 0);
+        for index in 0..kept.len() {
+            let row = kept[index];
+            if count > 0 && pins(row).ne(pins(kept[count - 1])) {
+                rivals = count;
+            }
+            ticker.tick(1 + count - rivals)?;
+            let covers = |&other: &usize| self.row(other).iter().zip(self.row(row)).all(|(a, b)| a <= b);
+            if !kept[rivals..count].iter().rev().any(covers) {
+                kept[count] = row;
+                count += 1;
+            }
+        }
+        kept.truncate(count);
+        self.kept = kept;
+        Ok(())
+    }
+}

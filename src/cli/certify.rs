@@ -1,0 +1,75 @@
+//! The flag `--certificate`, which three commands share.
+
+use std::path::{Path, PathBuf};
+
+use super::notice;
+use super::options::{Input, watched};
+use super::report::{Report, number};
+use crate::budget::Budget;
+use crate::certificate::Claim;
+use crate::error::{Error, Result};
+use crate::prove::Certification;
+
+#[derive(clap::Args)]
+pub(super) struct Certify {
+    /// Also write a proof of the verdict, for `verify check`
+    #[arg(long, value_name = "FILE")]
+    certificate: Option<PathBuf>,
+}
+
+impl Certify {
+    /// Refuses a file that cannot take the certificate, before any work is done.
+    pub fn require_target(&self, input: &Input) -> Result<()> {
+        let Some(path) = &self.certificate else { return Ok(()) };
+        let folder = path.parent().filter(|folder| !folder.as_os_str().is_empty());
+        let cause = if path == Path::new("-") {
+            "standard output carries the answer; name a file"
+        } else if path.is_dir() {
+            "this is a folder; name a file"
+        } else if folder.is_some_and(|folder| !folder.is_dir()) {
+            "its folder does not exist"
+        } else if path
+            .canonicalize()
+            .is_ok_and(|path| input.game.canonicalize().is_ok_and(|game| game == path))
+        {
+            "this is the game's own file; name another"
+        } else {
+            return Ok(());
+        };
+        Err(Error::input(format!("--certificate {}", path.display()), cause))
+    }
+
+    pub fn refuse_for_queueing(&self) -> Result<()> {
+        let reason = "--certificate takes finite games only: a queueing game's equilibrium is numerical";
+        self.certificate.as_ref().map_or(Ok(()), |_| Err(Error::unsupported(reason)))
+    }
+
+    /// Saves what `prove` makes, if a certificate was asked for. Failing to make one leaves the verdict as it is.
+    pub fn write(
+        &self,
+        report: &mut Report,
+        budget: &Budget,
+        prove: impl FnOnce(&Budget) -> Result<Certification>,
+    ) -> Result<()> {
+        let Some(path) = &self.certificate else { return Ok(()) };
+        let name = path.display().to_string();
+        match watched(budget, || prove(budget))? {
+            Certification::Made { certificate, claim } => {
+                certificate.save(path)?;
+                report.key("certificate", name.as_str()).line("").line(format!("certificate: {name}"));
+                if let Claim::Optimum { tolerance, .. } = claim {
+                    report.key("tolerance", number(tolerance.to_f64()));
+                    if tolerance.to_f64() > 0.0 {
+                        report.line(format!("tolerance: {:e}", tolerance.to_f64()));
+                    }
+                }
+            }
+            Certification::Unknown(limit) => {
+                let stale = if path.is_file() { ", and still holds what it held before" } else { "" };
+                notice(&format!("warning: no certificate, as {limit}; {name} was not written{stale}"));
+                report.key("certificate", ()).key("certificate_limit", limit.key());
+            }
+        }
+        Ok(())
+    }
+}

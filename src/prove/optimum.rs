@@ -1,0 +1,151 @@
+//! The claim that an equilibrium is the best or the worst, part by part.
+
+use dashu_base::{Abs, BitTest, Gcd};
+use dashu_int::UBig;
+
+use super::refutation::{self, Outcome, Refuter, Target};
+use super::text::{Text, spelled};
+use super::{Certification, Failure, checked};
+use crate::budget::Budget;
+use crate::certificate::Worth;
+use crate::certificate::gains::Aim;
+use crate::certificate::part::Part;
+use crate::error::Result;
+use crate::game::{Game, Objective, Rational, Strategy, Value, number};
+use crate::graph::Graph;
+use crate::solve::Optimum;
+
+/// The share of the terms' size that rounding may cost.
+const NOISE: f64 = 1e-12;
+/// A scale turns the largest term into about this many bits.
+const TERM_BITS: f64 = 80.0;
+const DENOMINATOR_BITS: usize = 64;
+/// Longer values are stated approximately.
+const MOST_DIGITS: usize = 200;
+
+pub(super) fn certify(
+    game: &Game,
+    objective: Objective,
+    worst: bool,
+    verdict: &Optimum,
+    budget: &Budget,
+) -> Result<Certification> {
+    let (profile, bound) = match verdict {
+        Optimum::Optimal(profile) => (profile, None),
+        Optimum::WithinGap { profile, bound } => (profile, Some(*bound)),
+        Optimum::NoEquilibrium => return checked(game, refutation::no_equilibrium(game, budget), budget),
+        Optimum::Unknown { limit, .. } => return Ok(Certification::Unknown(*limit)),
+    };
+    game.validate(profile)?;
+    game.require_listable()?;
+    objective.require_meaning(game, true)?;
+    let terms = objective.terms(game, profile);
+    let job = Job { game, objective, worst, profile, worth: Worth::of(objective, &terms), terms, budget };
+    let gap =
+        bound.map(|bound| (bound - job.worth.to_f64()).abs()).filter(|gap| gap.is_finite()).unwrap_or(0.0);
+    let text = match job.text(gap, gap) {
+        // One part took more than its share of the gap, so the others must take no more than they need.
+        Err(Failure::Untrue(_)) if gap > 0.0 => job.text(gap, 0.0),
+        text => text,
+    };
+    checked(game, text, budget)
+}
+
+struct Job<'a> {
+    game: &'a Game,
+    objective: Objective,
+    worst: bool,
+    profile: &'a [Strategy],
+    terms: Vec<Value>,
+    worth: Worth,
+    budget: &'a Budget,
+}
+
+impl Job<'_> {
+    /// The proof, within the verdict's `gap`, of which `shared` is handed to the parts in advance.
+    fn text(&self, gap: f64, shared: f64) -> Result<Text, Failure> {
+        let (mut proofs, mut slacks, mut allowed) = (Text::default(), Vec::new(), gap * (1.0 + 1e-5));
+        for members in Graph::of(self.game).components().iter().filter(|members| members.len() > 1) {
+            let part = Part::new(self.game, members);
+            let target =
+                self.target(&part, 0.999 * shared * members.len() as f64 / self.game.players() as f64);
+            let Outcome::Proof { text, slack } = Refuter::new(&part, Some(&target)).finish(self.budget)?
+            else {
+                return Err(Failure::Untrue("another equilibrium beats the profile"));
+            };
+            let scale = spelled(&target.aim.scale);
+            proofs
+                .line(format_args!("part {} slack {} scale {scale}", members[0], spelled(&slack)))
+                .append(&text);
+            allowed += number::to_f64(&target.noise);
+            slacks.push(slack);
+        }
+        let tolerance = number::sum(slacks);
+        if number::to_f64(&tolerance) > allowed {
+            return Err(Failure::Untrue("another equilibrium beats the profile"));
+        }
+        let side = if self.worst { "worst" } else { "best" };
+        let mut text =
+            Text::claiming(format_args!("{side} {}", self.objective.key())).with_profile(self.profile);
+        text.line("value").word(self.value()).line("tolerance").word(spelled(&tolerance)).append(&proofs);
+        Ok(text)
+    }
+
+    fn value(&self) -> String {
+        let exact = if let Worth::Sum(value) = &self.worth { value.rational().map(spelled) } else { None };
+        let is_readable = |exact: &String| exact.len() <= MOST_DIGITS && number::parse(exact).is_ok();
+        exact.filter(is_readable).unwrap_or_else(|| format!("~{:.11e}", self.worth.to_f64()))
+    }
+
+    fn target(&self, part: &Part, slack: f64) -> Target {
+        let (terms, profile) = (part.pick(&self.terms), part.pick(self.profile));
+        let size_of = |term: &Value| match self.objective {
+            Objective::Fair => {
+                1.0 + Some(term.to_f64().ln().abs()).filter(|size| size.is_finite()).unwrap_or(0.0)
+            }
+            _ => term.to_f64().abs(),
+        };
+        let size: f64 = terms.iter().map(size_of).sum();
+        let exact_terms =
+            terms.iter().filter_map(Value::rational).filter(|_| self.objective != Objective::Fair);
+        let size = if size > 0.0 { size } else { self.largest_step(&part.game) };
+        let scale = scale(exact_terms.map(Rational::denominator), size);
+        let aim =
+            Aim { objective: self.objective, worst: self.worst, terms, slack: decimal_above(slack), scale };
+        Target { profile, aim, noise: decimal_above(NOISE * size) }
+    }
+
+    /// A size for the terms where the profile's are all 0.
+    fn largest_step(&self, game: &Game) -> f64 {
+        let weights =
+            game.congestion().map(|congestion| (0..game.players()).map(|p| congestion.total_weight(p)));
+        weights.and_then(Iterator::max).map_or(1.0, |weight| number::to_f64(&weight.abs()))
+    }
+}
+
+/// A multiple of the given denominators and of small numbers, so that ties with the profile round to ties.
+fn scale<'a>(denominators: impl Iterator<Item = &'a UBig>, size: f64) -> Rational {
+    let mut denominators = denominators.cloned().peekable();
+    let small = (2..=32_u8).map(UBig::from).take(if denominators.peek().is_some() { 32 } else { 0 });
+    let multiple = denominators.chain(small).fold(UBig::ONE, |multiple, next| {
+        let grown = &next / (&multiple).gcd(&next) * &multiple;
+        if grown.bit_len() <= DENOMINATOR_BITS { grown } else { multiple }
+    });
+    let room = (TERM_BITS - multiple.bit_len() as f64 - size.log2()) * std::f64::consts::LOG10_2;
+    let power = number::parse(&format!("1e{}", room.floor().clamp(-99.0, 80.0))).expect("a power in range");
+    power * Rational::from(multiple)
+}
+
+/// A short decimal that is no less than `value`, and that a certificate may hold.
+fn decimal_above(value: f64) -> Rational {
+    let short =
+        if value > 0.0 { format!("{:.6e}", (value * (1.0 + 1e-6)).clamp(1e-99, 1e99)) } else { "0".into() };
+    number::parse(&short).expect("a number in range")
+}
+
+impl Aim {
+    /// The slack that allows a sum of gains of `ceiling`.
+    pub(super) fn slack_for(&self, ceiling: i128) -> Rational {
+        decimal_above(number::to_f64(&(Rational::from(ceiling) / &self.scale)))
+    }
+}

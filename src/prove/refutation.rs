@@ -1,0 +1,180 @@
+//! Finds a refutation for one part, giving tables and trees ever longer turns.
+
+use super::tables::Plan;
+use super::text::Text;
+use super::{Failure, tree};
+use crate::budget::{Budget, Limit};
+use crate::certificate::gains::{Aim, ENDLESS};
+use crate::certificate::part::Part;
+use crate::game::{Game, Profile, Rational};
+use crate::graph::Graph;
+
+/// Steps of work, which end at the same point on every machine, so that the file is reproducible.
+const FIRST_ALLOWANCE: u64 = 2_000_000;
+const ALLOWANCE_PER_PLAYER: u64 = 100_000;
+const GROWTH: u64 = 4;
+/// A tree for more players than this is tried only when tables are out of reach.
+const TREE_PLAYERS: usize = 200;
+/// Up to this many profiles a tree is short, and a person can follow it.
+const FEW_PROFILES: u64 = 100;
+
+/// An equilibrium of a part, which no other is to beat.
+pub(super) struct Target {
+    pub profile: Profile,
+    /// Its slack is free to use.
+    pub aim: Aim,
+    /// How much more slack may be put down to rounding.
+    pub noise: Rational,
+}
+
+pub(super) enum Outcome {
+    /// The proof holds with this slack, which exceeds the target's if the profile is beaten.
+    Proof { text: Text, slack: Rational },
+    /// The part was to have no equilibrium, and has one.
+    Equilibrium,
+}
+
+pub(super) struct Refuter<'a> {
+    part: &'a Part<'a>,
+    target: Option<&'a Target>,
+    allowance: u64,
+    plan: Option<Plan>,
+    /// How many of the plan's cares have proved too loose.
+    loose_cares: usize,
+    /// Per player, how often it has closed a case.
+    failures: Vec<f64>,
+    tables_end: Option<Limit>,
+    tree_end: Option<Limit>,
+}
+
+impl<'a> Refuter<'a> {
+    pub fn new(part: &'a Part<'a>, target: Option<&'a Target>) -> Self {
+        let players = part.members.len();
+        let (allowance, failures) =
+            (FIRST_ALLOWANCE + ALLOWANCE_PER_PLAYER * players as u64, vec![1.0; players]);
+        Self {
+            part,
+            target,
+            allowance,
+            plan: None,
+            loose_cares: 0,
+            failures,
+            tables_end: None,
+            tree_end: None,
+        }
+    }
+
+    pub fn finish(mut self, budget: &Budget) -> Result<Outcome, Limit> {
+        loop {
+            if let Some(outcome) = self.turn(budget)? {
+                return Ok(outcome);
+            }
+        }
+    }
+
+    /// `None` if a longer turn may still succeed.
+    fn turn(&mut self, budget: &Budget) -> Result<Option<Outcome>, Limit> {
+        let is_tiny = self.part.game.profile_count().is_some_and(|profiles| profiles <= FEW_PROFILES);
+        if is_tiny && let Some(outcome) = self.try_tree(FIRST_ALLOWANCE, budget)? {
+            return Ok(Some(outcome));
+        }
+        if let Some(outcome) = self.try_tables(budget)? {
+            // Rounding left some slack, which a tree of modest size may do without.
+            let is_rounded = matches!((&outcome, self.target), (Outcome::Proof { slack, .. }, Some(target))
+                if *slack > target.aim.slack && *slack <= &target.aim.slack + &target.noise);
+            let exact = if is_rounded { self.try_tree(FIRST_ALLOWANCE / 10, budget)? } else { None };
+            return Ok(exact.or(Some(outcome)));
+        }
+        let outcome = self.try_tree(self.allowance, budget)?;
+        self.allowance = self.allowance.saturating_mul(GROWTH);
+        match (outcome, self.tables_end, self.tree_end) {
+            (None, Some(limit), Some(_)) => Err(limit),
+            (outcome, ..) => Ok(outcome),
+        }
+    }
+
+    fn try_tree(&mut self, allowance: u64, budget: &Budget) -> Result<Option<Outcome>, Limit> {
+        if self.tree_end.is_some() || self.part.members.len() > TREE_PLAYERS && self.tables_end.is_none() {
+            return Ok(None);
+        }
+        let (aim, ticker) =
+            (self.target.map(|target| target.aim.clone()), budget.ticker().allowing(allowance));
+        survived(tree::refute(self.part, aim, &mut self.failures, ticker), &mut self.tree_end)
+    }
+
+    fn try_tables(&mut self, budget: &Budget) -> Result<Option<Outcome>, Limit> {
+        if self.tables_end.is_some() {
+            return Ok(None);
+        }
+        let result = self.tables(budget);
+        survived(result, &mut self.tables_end)
+    }
+
+    fn tables(&mut self, budget: &Budget) -> Result<Outcome, Limit> {
+        let ticker = || budget.ticker().allowing(self.allowance);
+        let plan = match &mut self.plan {
+            Some(plan) => plan,
+            none => {
+                none.insert(Plan::new(&self.part.game, self.target.map(|t| &t.profile[..]), &mut ticker())?)
+            }
+        };
+        for care in &plan.cares[self.loose_cares..] {
+            let filled = plan.fill(self.part, self.target.map(|target| &target.aim), care, &mut ticker())?;
+            self.loose_cares += 1;
+            let is_tight = plan.is_exact && self.loose_cares == plan.cares.len();
+            let (slack, is_enough) = match (filled.ceiling, self.target) {
+                (None, _) => (Rational::ZERO, true),
+                (Some(_), None) if is_tight => return Ok(Outcome::Equilibrium),
+                (Some(_), None) | (Some(ENDLESS), _) => continue,
+                (Some(ceiling), Some(Target { aim, noise, .. })) => {
+                    let slack = aim.slack_for(ceiling);
+                    let is_enough = is_tight || slack <= &aim.slack + noise;
+                    (slack, is_enough)
+                }
+            };
+            if is_enough {
+                return Ok(Outcome::Proof { text: filled.text, slack });
+            }
+        }
+        Err(Limit::Incomplete)
+    }
+}
+
+/// Notes in `end` a limit that stops one method for good, and passes on those that stop all.
+fn survived(result: Result<Outcome, Limit>, end: &mut Option<Limit>) -> Result<Option<Outcome>, Limit> {
+    match result {
+        Ok(outcome) => return Ok(Some(outcome)),
+        Err(Limit::Steps) => {}
+        Err(limit @ (Limit::Memory | Limit::Incomplete)) => *end = Some(limit),
+        Err(limit) => return Err(limit),
+    }
+    Ok(None)
+}
+
+/// The parts take turns, so that a hard one hides no easy refutation.
+pub(super) fn no_equilibrium(game: &Game, budget: &Budget) -> Result<Text, Failure> {
+    game.require_listable().map_err(|_| Limit::Incomplete)?;
+    let components = Graph::of(game).components();
+    let mut parts: Vec<_> = components
+        .iter()
+        .filter(|members| members.len() > 1)
+        .map(|members| Part::new(game, members))
+        .collect();
+    parts.sort_by_key(|part| part.members.len());
+    let mut open: std::collections::VecDeque<_> = parts.iter().map(|part| Refuter::new(part, None)).collect();
+    let mut failure = Failure::Untrue("the game has an equilibrium");
+    while let Some(mut refuter) = open.pop_front() {
+        match refuter.turn(budget) {
+            Ok(None) => open.push_back(refuter),
+            Ok(Some(Outcome::Equilibrium)) => {}
+            Ok(Some(Outcome::Proof { text: proof, .. })) => {
+                let mut text = Text::claiming("no-equilibrium");
+                text.line(format_args!("part {}", refuter.part.members[0])).append(&proof);
+                return Ok(text);
+            }
+            Err(limit @ (Limit::Memory | Limit::Incomplete)) => failure = limit.into(),
+            Err(limit) => return Err(limit.into()),
+        }
+    }
+    Err(failure)
+}

@@ -1,0 +1,111 @@
+//! Plans a refutation by tables: the twins, the order, and how closely to follow each player.
+
+use itertools::Itertools;
+use rustc_hash::FxHashMap;
+
+use super::order;
+use super::text::Text;
+use crate::budget::{Limit, Ticker};
+use crate::certificate::gains::{Aim, Gains};
+use crate::certificate::loads::{Loads, first_where};
+use crate::certificate::part::Part;
+use crate::certificate::tables::{Sweep, are_twins};
+use crate::game::{Game, Strategy};
+use crate::graph::Graph;
+
+/// Three tables of this size keep the checker under 2 GB.
+const MOST_TABLE_BYTES: usize = 600 << 20;
+
+pub(super) struct Plan {
+    graph: Graph,
+    order: Vec<usize>,
+    family: Vec<usize>,
+    /// Ever closer choices of each player's care; the last loses nothing.
+    pub cares: Vec<Vec<u64>>,
+    /// Whether a row that is left under the last care stands for a true equilibrium.
+    pub is_exact: bool,
+}
+
+pub(super) struct Filled {
+    pub ceiling: Option<i128>,
+    pub text: Text,
+}
+
+impl Plan {
+    pub fn new(game: &Game, profile: Option<&[Strategy]>, ticker: &mut Ticker) -> Result<Self, Limit> {
+        let (graph, mut loads) = (Graph::of(game), Loads::new(game));
+        let order = order::least_fill(&graph, ticker)?;
+        let players = 0..game.players();
+        let full: Vec<_> =
+            players.clone().map(|p| ticker.tick(100).map(|()| most_borne(&mut loads, p))).try_collect()?;
+        let near_profile = |profile: &[Strategy], extra: u64| {
+            let care = |player: usize| {
+                let sources = &loads.player(player).sources;
+                let sharing = sources
+                    .iter()
+                    .filter(|(source, _)| profile[player].resources().any(|r| profile[*source].uses(r)));
+                let own: u64 = sharing.map(|&(_, weight)| weight).sum();
+                full[player].min(own + extra * sources.first().map_or(0, |&(_, weight)| weight))
+            };
+            players.clone().map(care).collect_vec()
+        };
+        let loose = profile.into_iter().flat_map(|profile| [0, 1].map(|extra| near_profile(profile, extra)));
+        let cares = loose.chain([full.clone()]).dedup().collect_vec();
+        let is_exact = players.clone().all(|player| loads.player(player).rounding == 0);
+        Ok(Self { family: families(game, &graph, ticker)?, graph, order, cares, is_exact })
+    }
+
+    pub fn fill(
+        &self,
+        part: &Part,
+        aim: Option<&Aim>,
+        care: &[u64],
+        ticker: &mut Ticker,
+    ) -> Result<Filled, Limit> {
+        let (game, names, mut text) = (&*part.game, part.members, Text::default());
+        let mut sweep =
+            Sweep::new(game, &self.graph, Gains::new(aim.cloned()), care.to_vec(), self.family.clone());
+        text.line("tables");
+        for (twin, &first) in self.family.iter().enumerate().filter(|(twin, first)| twin != *first) {
+            text.line(format_args!("twins {} {}", names[first], names[twin]));
+        }
+        let bytes_per_row = 10 * (16 + 8 * game.congestion().map_or(1, |game| game.resources()));
+        for &player in &self.order {
+            let rows = sweep.close(player, MOST_TABLE_BYTES / bytes_per_row, ticker);
+            let rows =
+                rows.map_err(|limit| if limit == Limit::Incomplete { Limit::Memory } else { limit })?;
+            text.line(format_args!("close {} {} {rows}", names[player], care[player]));
+        }
+        Ok(Filled { ceiling: sweep.ceiling(), text })
+    }
+}
+
+/// The most load that `player` can bear on one resource in an equilibrium, or more.
+fn most_borne(loads: &mut Loads, player: usize) -> u64 {
+    let (total, mut least) = (loads.player(player).total, vec![0; loads.lanes]);
+    let Some(game) = loads.game.congestion() else { return 0 };
+    if game.has_radios() {
+        return total;
+    }
+    let mut is_too_much = |load: u64| {
+        game.available(player).iter().all(|&own| {
+            loads.demands(player, Strategy::One(own), false, |_| load, &mut least);
+            least.iter().fold(load, |sum, &least| sum.saturating_add(least)) > total
+        })
+    };
+    first_where(total, |load| is_too_much(load + 1))
+}
+
+/// Per player, the first of its twins among its neighbours. Others never meet in a table.
+fn families(game: &Game, graph: &Graph, ticker: &mut Ticker) -> Result<Vec<usize>, Limit> {
+    let (mut firsts, mut family) = (FxHashMap::<Vec<usize>, Vec<usize>>::default(), Vec::new());
+    for player in 0..game.players() {
+        let circle = graph.neighbors(player).iter().copied().merge([player]).collect_vec();
+        let candidates = firsts.entry(circle).or_default();
+        ticker.tick(20 * (1 + candidates.len()))?;
+        let first = candidates.iter().copied().find(|&first| are_twins(game, graph, first, player));
+        candidates.extend(first.is_none().then_some(player));
+        family.push(first.unwrap_or(player));
+    }
+    Ok(family)
+}

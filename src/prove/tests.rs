@@ -1,0 +1,295 @@
+//! Certificates against enumeration: true verdicts are proved, and nothing proves a false claim.
+
+use itertools::Itertools;
+use proptest::prelude::{ProptestConfig, any, proptest};
+use proptest::test_runner::RngSeed;
+use rand::seq::IndexedRandom;
+use rand::{Rng, SeedableRng};
+use rand_chacha::ChaCha8Rng;
+
+use super::refutation::Outcome;
+use super::tables::Plan;
+use super::*;
+use crate::certificate::gains::{Aim, ENDLESS};
+use crate::game::{CongestionBuilder, Parameter, Payoff, Rational, Strategy, Value, number};
+use crate::testing;
+
+const OBJECTIVES: [Objective; 3] = [Objective::Welfare, Objective::Fair, Objective::Congestion];
+
+fn senses(game: &Game) -> impl Iterator<Item = (Objective, bool)> {
+    let meaningful = OBJECTIVES.into_iter().filter(|objective| objective.require_meaning(game, true).is_ok());
+    meaningful.cartesian_product([false, true])
+}
+
+/// By how much `rival` beats `profile`: roughly, but with the exact sign.
+fn margin(game: &Game, objective: Objective, worst: bool, rival: &[Strategy], profile: &[Strategy]) -> f64 {
+    let (high, low) = if worst { (profile, rival) } else { (rival, profile) };
+    let (high, low) = (objective.terms(game, high), objective.terms(game, low));
+    let size = match objective {
+        Objective::Fair => high.iter().zip(&low).map(|(a, b)| (a.to_f64() / b.to_f64()).ln()).sum(),
+        _ => high.iter().zip(&low).map(|(a, b)| a.clone() - b.clone()).sum::<Value>().to_f64(),
+    };
+    if objective.compare(high, low).is_gt() { size.max(f64::MIN_POSITIVE) } else { 0.0 }
+}
+
+fn is_true(game: &Game, claim: &Claim) -> bool {
+    match claim {
+        Claim::Equilibrium(profile) => game.is_equilibrium(profile),
+        Claim::NoEquilibrium => testing::equilibria(game).is_empty(),
+        Claim::Fip(moves) => testing::has_fip(game, *moves),
+        Claim::NoFip(moves) => !testing::has_fip(game, *moves),
+        Claim::Optimum { profile, objective, worst, tolerance } => {
+            let is_within =
+                |rival: &Profile| margin(game, *objective, *worst, rival, profile) <= tolerance.to_f64();
+            game.is_equilibrium(profile) && testing::equilibria(game).iter().all(is_within)
+        }
+    }
+}
+
+/// A certificate of each verdict about `game`.
+fn certificates(game: &Game) -> Vec<(Certificate, Claim)> {
+    let budget = &Budget::default();
+    let settings = &crate::Settings { solver: crate::Solver::Exhaustive, ..Default::default() };
+    let mut all =
+        vec![Certificate::of_existence(game, &crate::exists(game, settings).unwrap().verdict, budget)];
+    for moves in [Moves::Better, Moves::Best] {
+        all.push(Certificate::of_fip(
+            game,
+            moves,
+            &crate::fip(game, moves, settings).unwrap().verdict,
+            budget,
+        ));
+    }
+    for (objective, worst) in senses(game) {
+        let solve = if worst { crate::worst_equilibrium } else { crate::best_equilibrium };
+        all.push(optimum::certify(
+            game,
+            objective,
+            worst,
+            &solve(game, objective, settings).unwrap().verdict,
+            budget,
+        ));
+    }
+    let made = |outcome| match outcome {
+        Ok(Certification::Made { certificate, claim }) => (certificate, claim),
+        other => panic!("{other:?} for {}", game.to_json()),
+    };
+    all.into_iter().map(made).collect()
+}
+
+/// Cliques of twins with a few links between them.
+fn game_of_twins(seed: u64) -> Game {
+    let rng = &mut ChaCha8Rng::seed_from_u64(seed);
+    let families = (0..6).map(|_| rng.random_range(0..3_usize)).collect_vec();
+    let weights = (0..9).map(|_| rng.random_range(0..3_i64)).collect_vec();
+    let rate = Parameter::by_resource((0..3).map(|_| *[6_i64, 12].choose(rng).unwrap()));
+    let mut builder = CongestionBuilder::new(6, 3, Payoff::Share { rate });
+    for (from, to) in (0..6).cartesian_product(0..6).filter(|(from, to)| from != to) {
+        builder.directed(true).edge(from, to, weights[3 * families[from] + families[to]]);
+    }
+    builder.build().unwrap()
+}
+
+fn games(count: u64) -> impl Iterator<Item = Game> {
+    let larger = (0..count / 10).map(|seed| testing::random_game(seed, 6..=7));
+    testing::small_games(count).chain(larger).chain((0..count / 10).map(game_of_twins))
+}
+
+#[test]
+fn every_verdict_is_proved_and_small_sums_exactly() {
+    for game in games(200) {
+        for (certificate, claim) in certificates(&game) {
+            assert!(is_true(&game, &claim), "{}\n{}", game.to_json(), certificate.as_text());
+            if let Claim::Optimum { tolerance, .. } = claim {
+                assert!(tolerance.0.is_zero(), "{}\n{}", game.to_json(), certificate.as_text());
+            }
+        }
+    }
+}
+
+/// The heart of soundness: aimed at any equilibrium, neither form gives less than the true margin.
+#[test]
+fn tables_and_trees_bound_the_true_margin() {
+    let (budget, rng, mut beaten) = (Budget::default(), &mut ChaCha8Rng::seed_from_u64(1), 0);
+    for game in games(400).filter(|game| Graph::of(game).components().len() == 1) {
+        let (members, equilibria) = ((0..game.players()).collect_vec(), testing::equilibria(&game));
+        let (part, plan) =
+            (Part::new(&game, &members), Plan::new(&game, None, &mut budget.ticker()).unwrap());
+        let fill = |aim: Option<&Aim>, care: &[u64]| {
+            plan.fill(&part, aim, care, &mut budget.ticker()).unwrap().ceiling
+        };
+        let tree = |aim| tree::refute(&part, aim, &mut vec![1.0; members.len()], budget.ticker()).unwrap();
+        let (full, careless) = (plan.cares.last().unwrap(), vec![0; members.len()]);
+        assert_eq!(matches!(tree(None), Outcome::Equilibrium), !equilibria.is_empty(), "{}", game.to_json());
+        let Some(profile) = equilibria.choose(rng) else {
+            assert!(!plan.is_exact || fill(None, full).is_none(), "{}", game.to_json());
+            continue;
+        };
+        assert!(fill(None, full).and(fill(None, &careless)).is_some(), "{}", game.to_json());
+        for (objective, worst) in senses(&game) {
+            let margins = equilibria.iter().map(|rival| margin(&game, objective, worst, rival, profile));
+            let truth = margins.fold(0.0, f64::max);
+            beaten += usize::from(truth > 0.0);
+            let (terms, scale) = (objective.terms(&game, profile), number::parse("1e12").unwrap());
+            let aim = Aim { objective, worst, terms, slack: Rational::ZERO, scale };
+            let from_tables = |care: &[u64]| match fill(Some(&aim), care) {
+                Some(ENDLESS) => f64::INFINITY,
+                ceiling => ceiling.unwrap_or(0) as f64 / 1e12,
+            };
+            let from_tree = match tree(Some(aim.clone())) {
+                Outcome::Proof { slack, .. } => number::to_f64(&slack),
+                Outcome::Equilibrium => f64::INFINITY,
+            };
+            let (bounds, context) =
+                ([from_tables(full), from_tables(&careless), from_tree], (objective, worst, profile));
+            let is_endless = objective == Objective::Fair && truth > 0.0 && bounds[0].is_infinite();
+            let is_tight = !plan.is_exact || is_endless || bounds[0] <= truth * (1.0 + 1e-9) + 1e-9;
+            let is_sound = bounds.iter().all(|&bound| bound >= truth * (1.0 - 1e-9));
+            assert!(is_sound && is_tight, "{bounds:?} for {truth}, {context:?}, {}", game.to_json());
+        }
+    }
+    assert!(beaten > 200, "only {beaten} profiles were beaten");
+}
+
+/// Counts the acceptances and the rejections, and fails if a false claim is accepted.
+fn judge(game: &Game, text: &str, counts: &mut [usize; 2]) {
+    match Certificate::from_text(text).check(game, &Budget::default()) {
+        Check::Accepted(claim) => {
+            assert!(is_true(game, &claim), "{}\n{text}", game.to_json());
+            counts[0] += 1;
+        }
+        _ => counts[1] += 1,
+    }
+}
+
+/// The game with one edge dropped or reweighted, or one entry of a table changed.
+fn nearby(game: &Game, rng: &mut impl Rng) -> Game {
+    let mut json: serde_json::Value = serde_json::from_str(&game.to_json()).unwrap();
+    let number = serde_json::Value::from(rng.random_range(0..4));
+    if game.congestion().is_none() {
+        let payoffs = json["players"][rng.random_range(0..game.players())]["payoffs"].as_array_mut().unwrap();
+        let index = rng.random_range(0..payoffs.len());
+        payoffs[index] = number;
+    } else if let Some(edges) = json["edges"].as_array_mut().filter(|edges| !edges.is_empty()) {
+        let index = rng.random_range(0..edges.len());
+        edges[index] = serde_json::json!([edges[index][0], edges[index][1], number]);
+    }
+    Game::from_json(&json.to_string()).unwrap()
+}
+
+#[test]
+fn a_certificate_moved_to_another_game_proves_nothing_false() {
+    let (rng, mut counts) = (&mut ChaCha8Rng::seed_from_u64(2), [0; 2]);
+    for game in games(120) {
+        let others = [(); 3].map(|()| nearby(&game, rng));
+        for ((certificate, _), other) in certificates(&game).iter().cartesian_product(&others) {
+            judge(other, certificate.as_text(), &mut counts);
+        }
+    }
+    assert!(counts.iter().all(|&count| count > 500), "{counts:?}");
+}
+
+#[test]
+fn a_proof_lent_to_a_lesser_equilibrium_fails() {
+    let mut counts = [0; 2];
+    for game in games(120) {
+        let equilibria = testing::equilibria(&game);
+        for (certificate, claim) in certificates(&game) {
+            let Claim::Optimum { objective, worst, .. } = claim else { continue };
+            let proof = certificate.as_text().split_once("\ntolerance").unwrap().1;
+            for profile in equilibria.iter().take(8) {
+                let side = if worst { "worst" } else { "best" };
+                let mut text =
+                    Text::claiming(format_args!("{side} {}", objective.key())).with_profile(profile);
+                let value =
+                    crate::certificate::Worth::of(objective, &objective.terms(&game, profile)).to_f64();
+                text.line(format_args!("value ~{value} tolerance {}", proof.strip_suffix("end\n").unwrap()));
+                judge(&game, text.finish().unwrap().as_text(), &mut counts);
+            }
+        }
+    }
+    assert!(counts.iter().all(|&count| count > 200), "{counts:?}");
+}
+
+#[test]
+fn changed_words_prove_nothing_false() {
+    let spare = [
+        "0",
+        "1",
+        "2",
+        "<",
+        "!0",
+        "!1",
+        "0=0,1",
+        "1=0,1,2",
+        "best",
+        "worst",
+        "better",
+        "fair",
+        "1e-9",
+        "twins 0 1",
+    ];
+    let (rng, mut counts) = (&mut ChaCha8Rng::seed_from_u64(3), [0; 2]);
+    for game in games(60) {
+        for ((certificate, _), _) in certificates(&game).iter().cartesian_product(0..12) {
+            let mut words = certificate.as_text().split_whitespace().collect_vec();
+            let [here, there] = [(); 2].map(|()| rng.random_range(3..words.len()));
+            match rng.random_range(0..5) {
+                0 => _ = words.drain(here..there.max(here + 1)),
+                1 => words.swap(here, there),
+                2 => words[here] = words[there],
+                3 => words[here] = spare.choose(rng).unwrap(),
+                _ => words.insert(here, spare.choose(rng).unwrap()),
+            }
+            judge(&game, &words.join(" "), &mut counts);
+        }
+    }
+    assert!(counts.iter().all(|&count| count > 200), "{counts:?}");
+}
+
+proptest! {
+    #![proptest_config(ProptestConfig { cases: 100, rng_seed: RngSeed::Fixed(4), failure_persistence: None, ..ProptestConfig::default() })]
+
+    #[test]
+    fn changed_bytes_cause_no_panic_and_prove_nothing_false(
+        seed in 0..1000_u64,
+        changes in proptest::collection::vec((any::<usize>(), any::<u8>(), 0..4), 40),
+    ) {
+        let game = if seed % 4 == 0 { game_of_twins(seed) } else { testing::random_game(seed, 2..=6) };
+        for ((certificate, _), changes) in certificates(&game).iter().cartesian_product(changes.chunks(2)) {
+            let mut bytes = certificate.as_text().as_bytes().to_vec();
+            for &(place, byte, kind) in changes {
+                let place = place % bytes.len();
+                match kind {
+                    0 => bytes[place] = byte,
+                    1 => bytes[place] = b'0' + byte % 10,
+                    2 => _ = bytes.splice(place..place, std::iter::repeat_n(b'9', usize::from(byte % 24))),
+                    _ => _ = bytes.remove(place),
+                }
+            }
+            judge(&game, &String::from_utf8_lossy(&bytes), &mut [0; 2]);
+        }
+    }
+}
+
+#[test]
+fn a_wrong_verdict_gets_no_certificate() {
+    let (game, budget) = (game_of_twins(1), &Budget::default());
+    let equilibria = testing::equilibria(&game);
+    let (least, most) =
+        equilibria.iter().minmax_by_key(|profile| game.welfare(profile)).into_option().unwrap();
+    assert!(game.welfare(least) < game.welfare(most));
+    let outcomes = [
+        Certificate::of_existence(&game, &Existence::No, budget),
+        Certificate::of_existence(&game, &Existence::Yes(game.first_profile()), budget),
+        Certificate::of_best(&game, Objective::Welfare, &Optimum::Optimal(least.clone()), budget),
+        Certificate::of_worst(&game, Objective::Welfare, &Optimum::Optimal(most.clone()), budget),
+        Certificate::of_fip(&game, Moves::Better, &Fip::No(vec![least.clone(), most.clone()]), budget),
+    ];
+    assert!(outcomes.iter().all(|outcome| matches!(outcome, Err(Error::Internal(_)))), "{outcomes:?}");
+
+    let bound = game.welfare(most).to_f64();
+    let within_gap = Optimum::WithinGap { profile: least.clone(), bound };
+    let outcome = Certificate::of_best(&game, Objective::Welfare, &within_gap, budget).unwrap();
+    assert!(matches!(outcome, Certification::Made { claim, .. } if is_true(&game, &claim)));
+}

@@ -1,0 +1,80 @@
+//! A certificate while it is written.
+
+use std::fmt::{Display, Write};
+
+use itertools::Itertools;
+
+use crate::budget::Limit;
+use crate::certificate::{Certificate, MAGIC, VERSION};
+use crate::game::{Rational, Strategy, number};
+
+const LINE_WIDTH: usize = 100;
+/// The most that `verify check` reads.
+pub(super) const MOST_BYTES: usize = 1 << 30;
+
+#[derive(Default)]
+pub(super) struct Text {
+    text: String,
+    line_start: usize,
+}
+
+impl Text {
+    pub fn claiming(claim: impl Display) -> Self {
+        let mut text = Self::default();
+        text.line(format_args!("{MAGIC} {VERSION}")).line("claim").word(claim);
+        text
+    }
+
+    pub fn with_profile(mut self, profile: &[Strategy]) -> Self {
+        self.line("profile");
+        profile.iter().for_each(|&strategy| self.strategy(strategy));
+        self
+    }
+
+    /// Starts a line with `word`.
+    pub fn line(&mut self, word: impl Display) -> &mut Self {
+        if !self.text.is_empty() {
+            self.text.push('\n');
+        }
+        self.line_start = self.text.len();
+        write!(self.text, "{word}").expect("a string takes any text");
+        self
+    }
+
+    pub fn word(&mut self, word: impl Display) -> &mut Self {
+        if self.text.len() - self.line_start >= LINE_WIDTH {
+            return self.line(word);
+        }
+        write!(self.text, " {word}").expect("a string takes any text");
+        self
+    }
+
+    pub fn strategy(&mut self, strategy: Strategy) {
+        match strategy {
+            Strategy::One(index) => self.word(index),
+            Strategy::Set(_) => self.word(format_args!("{{{}}}", strategy.resources().format(","))),
+        };
+    }
+
+    pub fn append(&mut self, lines: &Self) {
+        if !lines.text.is_empty() {
+            self.line(&lines.text);
+        }
+    }
+
+    pub fn finish(mut self) -> Result<Certificate, Limit> {
+        self.line("end\n");
+        if self.text.len() > MOST_BYTES { Err(Limit::Memory) } else { Ok(Certificate::from_text(self.text)) }
+    }
+}
+
+/// A number exactly, in the shortest of three spellings.
+pub(super) fn spelled(value: &Rational) -> String {
+    let Some(decimal) = number::to_decimal(value) else { return value.to_string() };
+    let (whole, fraction) = decimal.split_once('.').unwrap_or((&decimal, ""));
+    let (sign, digits) = (if whole.starts_with('-') { "-" } else { "" }, format!("{whole}{fraction}"));
+    let digits = digits.trim_start_matches(['-', '0']);
+    let leading = digits.trim_end_matches('0');
+    let exponent = (digits.len() - leading.len()) as i64 - fraction.len() as i64;
+    if exponent.abs() > 6 && !leading.is_empty() { format!("{sign}{leading}e{exponent}") } else { decimal }
+}
