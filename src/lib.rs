@@ -17,6 +17,7 @@ mod anarchy;
 mod budget;
 mod certificate;
 mod cli;
+mod draw;
 mod dynamics;
 mod error;
 mod fip;
@@ -31,9 +32,9 @@ mod prove;
 mod sat;
 mod shard;
 mod solve;
-mod theorems;
 #[cfg(test)]
 mod testing;
+mod theorems;
 
 pub use budget::{Budget, Limit};
 pub use certificate::{Certificate, Check, Claim, Rejection};

@@ -19,16 +19,16 @@ pub enum Model {
 }
 
 impl Model {
-    /// Reads a game from a file; `-` is standard input.
+    /// Reads a game from a JSON or Gambit `.nfg` file; `-` is standard input.
     pub fn load(path: impl AsRef<Path>) -> Result<Self> {
-        file::read_with(path.as_ref(), Self::from_json)
+        file::read_with(path.as_ref(), |text| format::nfg_or_json(text, Self::Finite, Self::from_json))
     }
 
     /// Reads a game in the JSON instance format.
     pub fn from_json(text: &str) -> Result<Self> {
         let root = Node::parse(text)?;
         let object = root.object()?;
-        if object.get("kind").is_some_and(|kind| kind.string().is_ok_and(|kind| kind == "queueing")) {
+        if object.get("kind").is_some_and(|kind| kind.keyword().is_ok_and(|kind| kind == "queueing")) {
             Queueing::read(root, &object).map(Self::Queueing)
         } else {
             format::finite_game(root, &object).map(Self::Finite)

@@ -20,7 +20,7 @@ use crate::solve::{Answer, Solver};
 pub(super) struct Args {
     #[command(flatten)]
     input: Input,
-    /// A JSON list with one strategy or threshold per player, or a file that holds one or a --json answer
+    /// A JSON list with one strategy or threshold per player, or a file that holds one, a --json answer or a .csv plan
     #[arg(long, value_name = "JSON_OR_FILE")]
     profile: String,
     /// Ignore moves that gain no more than this share of the payoff, such as 0.05
@@ -42,7 +42,7 @@ impl Args {
                 return self.queueing.run(self.input.json, &game, &self.profile, epsilon, &settings);
             }
         };
-        let profile = read_profile("--profile", &self.profile, |node| format::profile::read(&game, node))?;
+        let profile = super::plan::read_profile_or_plan("--profile", &self.profile, &game)?;
         let tolerance = Tolerance::new(self.epsilon.map(|share| share.0).unwrap_or_default());
         let deviations: Vec<_> =
             (0..game.players()).filter_map(|player| tolerance.deviation(&game, player, &profile)).collect();
@@ -79,9 +79,19 @@ pub(super) fn exact_share(text: &str) -> Result<Number, String> {
 
 /// Hands `read` the list that a flag's value holds or names; in an answer it is the key `profile`.
 pub(super) fn read_profile<T>(flag: &str, value: &str, read: impl FnOnce(Node) -> Result<T>) -> Result<T> {
+    read_json(flag, value, "profile", read)
+}
+
+/// The same for any `key` of an answer.
+pub(super) fn read_json<T>(
+    flag: &str,
+    value: &str,
+    key: &str,
+    read: impl FnOnce(Node) -> Result<T>,
+) -> Result<T> {
     let parse = |text: &str| {
         let root = Node::parse(text)?;
-        read(if root.is_object() { root.object()?.require("profile")? } else { root })
+        read(if root.is_object() { root.object()?.require(key)? } else { root })
     };
     if value.trim_start().starts_with(['[', '{']) {
         parse(value).map_err(|error| error.in_file(flag))

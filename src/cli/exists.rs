@@ -1,5 +1,6 @@
 use super::certify::Certify;
 use super::options::{Input, Limits, watched};
+use super::plan::Plan;
 use super::queueing;
 use super::report::{Report, Status};
 use crate::certificate::Certificate;
@@ -19,17 +20,21 @@ pub(super) struct Args {
     #[command(flatten)]
     certify: Certify,
     #[command(flatten)]
+    plan: Plan,
+    #[command(flatten)]
     limits: Limits,
 }
 
 impl Args {
     pub fn run(self) -> Result<Status> {
         let (settings, json) = (self.limits.settings(self.solver), self.input.json);
+        self.plan.require_writable(&self.input)?;
         self.certify.require_target(&self.input)?;
         let game = match self.input.load_model()? {
             Model::Finite(game) => game,
             Model::Queueing(game) => {
                 self.certify.refuse_for_queueing()?;
+                self.plan.refuse_on_queueing()?;
                 return queueing::exists(json, &game, settings);
             }
         };
@@ -40,7 +45,9 @@ impl Args {
             Existence::Unknown(limit) => Report::unknown(json, limit),
         };
         report.solver(&answer);
-        if let Existence::Yes(profile) = &answer.verdict {
+        let found = if let Existence::Yes(profile) = &answer.verdict { Some(profile) } else { None };
+        self.plan.write(&game, found)?;
+        if let Some(profile) = found {
             report.value("welfare", &game.welfare(profile)).profile(&game, profile);
         }
         self.certify.write(&mut report, &settings.budget, |budget| {

@@ -3,6 +3,9 @@
 mod anarchy;
 mod certify;
 mod check;
+mod completions;
+mod counterexample;
+mod draw;
 mod dynamics;
 mod equilibria;
 mod eval;
@@ -10,15 +13,16 @@ mod exists;
 mod export;
 mod fip;
 mod generate;
+mod import;
+mod merge;
 mod optimal_ne;
 mod options;
-mod merge;
-mod counterexample;
-mod theorems;
+mod plan;
 mod progress;
 mod queueing;
 mod report;
 mod social;
+mod theorems;
 
 use std::io::{ErrorKind, Write};
 use std::process::ExitCode;
@@ -50,11 +54,14 @@ enum Command {
     Eval(eval::Args),
     Check(check::Args),
     Dynamics(dynamics::Args),
+    Import(Box<import::Args>),
     Export(export::Args),
+    Draw(draw::Args),
     Generate(generate::Args),
     Theorems(theorems::Args),
     Counterexample(counterexample::Args),
     Merge(merge::Args),
+    Completions(completions::Args),
 }
 
 impl Command {
@@ -69,17 +76,21 @@ impl Command {
             Self::Eval(args) => args.run(),
             Self::Check(args) => args.run(),
             Self::Dynamics(args) => args.run(),
+            Self::Import(args) => args.run(),
             Self::Export(args) => args.run(),
+            Self::Draw(args) => args.run(),
             Self::Generate(args) => args.run(),
             Self::Theorems(args) => args.run(),
             Self::Counterexample(args) => args.run(),
             Self::Merge(args) => args.run(),
+            Self::Completions(args) => args.run(),
         }
     }
 }
 
 /// Runs `verify` on the process's arguments.
 pub fn main() -> ExitCode {
+    crate::format::file::send_warnings_to(notice);
     ExitCode::from(match CommandLine::parse().command.run() {
         Ok(Status::Yes | Status::Optimal | Status::WithinGap) => 0,
         Ok(Status::No) => 1,

@@ -1,5 +1,6 @@
 use super::certify::Certify;
 use super::options::{Input, Limits, not_negative, watched};
+use super::plan::Plan;
 use super::report::{Report, Status, number};
 use crate::certificate::Certificate;
 use crate::error::Result;
@@ -29,6 +30,8 @@ pub(super) struct Args {
     #[command(flatten)]
     certify: Certify,
     #[command(flatten)]
+    plan: Plan,
+    #[command(flatten)]
     limits: Limits,
 }
 
@@ -36,9 +39,11 @@ impl Args {
     pub fn run(self) -> Result<Status> {
         let settings = Settings { gap: self.gap, ..self.limits.settings(self.solver) };
         self.certify.require_target(&self.input)?;
+        self.plan.require_writable(&self.input)?;
         let game = self.input.load()?;
         let question = if self.worst { solve::worst_equilibrium } else { solve::best_equilibrium };
         let answer = watched(&settings.budget, || question(&game, self.objective, &settings))?;
+        self.plan.write(&game, answer.verdict.profile())?;
         let sought = if self.worst { "worst equilibrium" } else { "best equilibrium" };
         let mut report = optimum_report(self.input.json, &game, self.objective, sought, &answer);
         let prove = if self.worst { Certificate::of_worst } else { Certificate::of_best };

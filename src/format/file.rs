@@ -3,10 +3,21 @@
 use std::fs::File;
 use std::io::{self, BufWriter, Read, Write};
 use std::path::Path;
+use std::sync::OnceLock;
 
+use encoding_rs::Encoding;
+
+use super::text;
 use crate::error::{Error, Result};
 
 const MAX_BYTES: u64 = 1 << 30;
+
+static WARN: OnceLock<fn(&str)> = OnceLock::new();
+
+/// Lets readers go on after a guess, which `warn` tells the user. Without this, a guess is an error.
+pub(crate) fn send_warnings_to(warn: fn(&str)) {
+    WARN.set(warn).ok();
+}
 
 /// What messages call `path`, where `-` is standard input.
 pub(crate) fn display_name(path: &Path) -> String {
@@ -15,10 +26,27 @@ pub(crate) fn display_name(path: &Path) -> String {
 
 /// Reads `path` as text and hands it to `parse`, whose faults get the file's name.
 pub(crate) fn read_with<T>(path: &Path, parse: impl FnOnce(&str) -> Result<T>) -> Result<T> {
-    read_bytes(path)
-        .and_then(decode)
-        .and_then(|text| parse(&text))
-        .map_err(|error| error.in_file(display_name(path)))
+    read_as(path, None, parse)
+}
+
+/// The same, for a file whose encoding the user may have named.
+pub(crate) fn read_as<T>(
+    path: &Path,
+    encoding: Option<&'static Encoding>,
+    parse: impl FnOnce(&str) -> Result<T>,
+) -> Result<T> {
+    let read = || {
+        let (text, guess) = text::decode(read_bytes(path)?, encoding)?;
+        match (guess, WARN.get()) {
+            (Some(guess), Some(warn)) => warn(&format!("warning: {}", guess.in_file(display_name(path)))),
+            (Some(Error::Input(guess)), None) => {
+                return Err(Error::input(guess.place, "the text is not UTF-8; save the file as UTF-8"));
+            }
+            _ => {}
+        }
+        parse(&text)
+    };
+    read().map_err(|error| error.in_file(display_name(path)))
 }
 
 fn read_bytes(path: &Path) -> Result<Vec<u8>> {
@@ -39,18 +67,22 @@ fn read_bytes(path: &Path) -> Result<Vec<u8>> {
     if bytes.len() as u64 > MAX_BYTES { Err(too_large()) } else { Ok(bytes) }
 }
 
-fn decode(bytes: Vec<u8>) -> Result<String> {
-    if let Some((encoding, mark)) = encoding_rs::Encoding::for_bom(&bytes) {
-        let text = encoding.decode_without_bom_handling_and_without_replacement(&bytes[mark..]);
-        return text
-            .map(String::from)
-            .ok_or_else(|| Error::input("", format!("the file is not valid {}", encoding.name())));
-    }
-    String::from_utf8(bytes).map_err(|error| {
-        let good = &error.as_bytes()[..error.utf8_error().valid_up_to()];
-        let line = good.iter().filter(|&&byte| byte == b'\n').count() + 1;
-        Error::input(format!("line {line}"), "the text is not UTF-8; save the file as UTF-8")
-    })
+/// Refuses, before any work is done, an output that has no folder or that would replace `input`.
+pub(crate) fn require_writable(output: &Path, input: &Path) -> Result<()> {
+    let cause = match output.canonicalize() {
+        _ if output == Path::new("-") => return Ok(()),
+        Ok(found) if found.is_dir() => "this is a folder; name a file",
+        Ok(found) if found.is_file() && input.canonicalize().is_ok_and(|input| input == found) => {
+            "this is the input, which would be lost; name another file"
+        }
+        Err(_) if !folder_of(output).is_dir() => "its folder does not exist",
+        _ => return Ok(()),
+    };
+    Err(Error::input("", cause).in_file(output.display()))
+}
+
+fn folder_of(path: &Path) -> &Path {
+    path.parent().filter(|parent| !parent.as_os_str().is_empty()).unwrap_or(Path::new("."))
 }
 
 /// Writes `path` whole or not at all; `-` is standard output.
@@ -68,8 +100,11 @@ pub(crate) fn write_with(path: &Path, fill: impl FnOnce(&mut dyn Write) -> io::R
             return buffered(&mut File::options().write(true).open(path)?);
         }
         let path = path.canonicalize().unwrap_or_else(|_| path.into());
-        let folder = path.parent().filter(|parent| !parent.as_os_str().is_empty()).unwrap_or(Path::new("."));
-        let mut draft = tempfile::Builder::new().make_in(folder, |draft| File::create_new(draft))?;
+        let mut draft =
+            tempfile::Builder::new().make_in(folder_of(&path), |draft| File::create_new(draft))?;
+        if let Ok(old) = path.metadata() {
+            draft.as_file().set_permissions(old.permissions())?;
+        }
         buffered(draft.as_file_mut())?;
         draft.persist(path).map(drop).map_err(|failure| failure.error)
     };

@@ -1,11 +1,11 @@
 //! JSON read piece by piece, so that numbers stay exact and every fault has a line and a key.
 
 use std::borrow::Cow;
-use std::fmt;
 
-use serde::de::{Deserialize, Deserializer, MapAccess, Visitor};
+use itertools::Itertools;
 use serde_json::value::RawValue;
 
+use super::text::same_word;
 use crate::error::{Error, Result, quoted};
 use crate::game::{Rational, number};
 
@@ -16,10 +16,10 @@ pub(crate) struct Node<'a> {
     text: &'a str,
 }
 
-/// An object without repeated keys.
+/// An object without repeated keys. A key may be written in any letter case.
 pub(crate) struct Object<'a> {
     node: Node<'a>,
-    members: Vec<(String, Node<'a>)>,
+    members: Vec<(Cow<'a, str>, Node<'a>)>,
 }
 
 impl<'a> Node<'a> {
@@ -52,28 +52,46 @@ impl<'a> Node<'a> {
         self.text.starts_with('"')
     }
 
-    fn child(self, raw: &'a RawValue) -> Self {
-        Self { text: raw.get(), ..self }
+    /// What lies directly inside a list, or an object's keys and values in turn.
+    fn inside(self) -> impl Iterator<Item = Self> {
+        let mut rest = &self.text[1..];
+        std::iter::from_fn(move || {
+            let start = rest.bytes().position(|byte| !matches!(byte, b',' | b':' | ..=b' '))?;
+            let text;
+            (text, rest) = rest[start..].split_at(value_length(&rest.as_bytes()[start..]));
+            (!text.is_empty()).then_some(Self { text, ..self })
+        })
+    }
+
+    /// The items of a list, one at a time.
+    pub fn items(self) -> Result<impl Iterator<Item = Self>> {
+        if self.is_array() { Ok(self.inside()) } else { Err(self.expected("a list")) }
     }
 
     pub fn array(self) -> Result<Vec<Self>> {
-        let items: Vec<&RawValue> = serde_json::from_str(self.text).map_err(|_| self.expected("a list"))?;
-        Ok(items.into_iter().map(|raw| self.child(raw)).collect())
+        Ok(self.items()?.collect())
     }
 
     /// Reads each item of a list with `read`.
     pub fn list<T>(self, read: impl FnMut(Self) -> Result<T>) -> Result<Vec<T>> {
-        self.array()?.into_iter().map(read).collect()
+        self.items()?.map(read).collect()
     }
 
     /// A list of exactly two items; `shape` shows the reader what is wanted.
     pub fn pair(self, shape: &str) -> Result<[Self; 2]> {
-        self.array().ok().and_then(|items| items.try_into().ok()).ok_or_else(|| self.expected(shape))
+        self.items().ok().and_then(Itertools::collect_array).ok_or_else(|| self.expected(shape))
     }
 
-    fn members(self) -> Result<Vec<(String, Self)>> {
-        let Members(members) = serde_json::from_str(self.text).map_err(|_| self.expected("an object"))?;
-        Ok(members.into_iter().map(|(key, raw)| (key, self.child(raw))).collect())
+    fn members(self) -> Result<Vec<(Cow<'a, str>, Self)>> {
+        if !self.is_object() {
+            return Err(self.expected("an object"));
+        }
+        // A key that is no valid string stays as written, to be refused as unknown.
+        Ok(self
+            .inside()
+            .tuples()
+            .map(|(key, value)| (key.unescaped().unwrap_or(key.text.into()), value))
+            .collect())
     }
 
     pub fn object(self) -> Result<Object<'a>> {
@@ -85,11 +103,20 @@ impl<'a> Node<'a> {
         }
     }
 
+    fn unescaped(self) -> Option<Cow<'a, str>> {
+        match self.text.strip_prefix('"')?.strip_suffix('"')? {
+            plain if !plain.contains('\\') => Some(plain.into()),
+            _ => serde_json::from_str(self.text).ok().map(Cow::Owned),
+        }
+    }
+
     pub fn string(self) -> Result<Cow<'a, str>> {
-        let borrowed = serde_json::from_str(self.text).map(Cow::Borrowed);
-        borrowed
-            .or_else(|_| serde_json::from_str(self.text).map(Cow::Owned))
-            .map_err(|_| self.expected("a string"))
+        self.unescaped().ok_or_else(|| self.expected("a string"))
+    }
+
+    /// A string that names one of a few choices, in lower case.
+    pub fn keyword(self) -> Result<String> {
+        Ok(self.string()?.trim().to_lowercase())
     }
 
     pub fn boolean(self) -> Result<bool> {
@@ -107,7 +134,8 @@ impl<'a> Node<'a> {
     }
 
     pub fn float(self) -> Result<f64> {
-        self.number().map(|exact| number::to_f64(&exact))
+        let plain = self.text.parse().ok().filter(|value: &f64| (1e-99..1e99).contains(&value.abs()));
+        plain.map_or_else(|| self.number().map(|exact| number::to_f64(&exact)), Ok)
     }
 
     /// A count or an index.
@@ -143,9 +171,11 @@ impl<'a> Node<'a> {
         let Error::Input(fault) = error else { return error };
         let mut node = self;
         for step in fault.place.split(['.', '[', ']']).filter(|step| !step.is_empty()) {
-            let child =
-                node.children().into_iter().find(|(label, _)| label.trim_matches(['.', '[', ']']) == step);
-            node = child.map_or(node, |(_, child)| child);
+            let child = match step.parse() {
+                Ok(index) if node.is_array() => node.inside().nth(index),
+                _ => node.object().ok().and_then(|object| object.get(step)),
+            };
+            node = child.unwrap_or(node);
         }
         node.error(fault.cause)
     }
@@ -154,24 +184,22 @@ impl<'a> Node<'a> {
         self.text.as_ptr().addr() - self.document.as_ptr().addr()
     }
 
-    fn children(self) -> Vec<(String, Self)> {
-        if self.is_object() {
-            let members = self.members().unwrap_or_default().into_iter();
-            members.map(|(key, child)| (format!(".{}", key.escape_debug()), child)).collect()
-        } else if self.is_array() {
-            let items = self.array().unwrap_or_default().into_iter();
-            items.enumerate().map(|(index, child)| (format!("[{index}]"), child)).collect()
-        } else {
-            Vec::new()
+    /// The step of a path to the child that holds `offset`, and that child.
+    fn child_at(self, offset: usize) -> Option<(String, Self)> {
+        if self.is_array() {
+            let (index, item) =
+                self.inside().take_while(|item| item.offset() <= offset).enumerate().last()?;
+            return Some((format!("[{index}]"), item));
         }
+        let (key, value) = self.members().ok()?.into_iter().rfind(|(_, value)| value.offset() <= offset)?;
+        Some((format!(".{}", key.escape_debug()), value))
     }
 
     /// Found from the root on demand, so that reading a good file pays nothing for it.
     fn path(self) -> String {
         let (mut node, mut path) = (Self { text: self.document.trim(), ..self }, String::new());
         while node.offset() < self.offset() {
-            let inside = node.children().into_iter().rfind(|(_, child)| child.offset() <= self.offset());
-            let Some((label, child)) = inside else { break };
+            let Some((label, child)) = node.child_at(self.offset()) else { break };
             path += &label;
             node = child;
         }
@@ -181,7 +209,8 @@ impl<'a> Node<'a> {
 
 impl<'a> Object<'a> {
     pub fn get(&self, key: &str) -> Option<Node<'a>> {
-        self.members.iter().find(|(name, _)| name == key).map(|(_, node)| *node)
+        let exact = self.members.iter().find(|(name, _)| name == key);
+        exact.or_else(|| self.members.iter().find(|(name, _)| same_word(name, key))).map(|(_, node)| *node)
     }
 
     pub fn require(&self, key: &str) -> Result<Node<'a>> {
@@ -190,12 +219,15 @@ impl<'a> Object<'a> {
 
     /// Refuses any key outside `known`.
     pub fn allow_only(&self, known: &[&str]) -> Result<()> {
-        match self.members.iter().find(|(key, _)| !known.contains(&key.as_str())) {
-            Some((key, value)) => {
-                Err(value.error(format!("unknown key {}; known: {}", quoted(key), known.join(", "))))
+        for (index, (key, value)) in self.members.iter().enumerate() {
+            if !known.iter().any(|known| same_word(key, known)) {
+                return Err(value.error(format!("unknown key {}; known: {}", quoted(key), known.join(", "))));
             }
-            None => Ok(()),
+            if self.members[..index].iter().any(|(earlier, _)| same_word(key, earlier)) {
+                return Err(value.error(format!("the key {} is repeated", quoted(key))));
+            }
         }
+        Ok(())
     }
 
     /// The key `version`, refused if it is newer than `newest`.
@@ -211,26 +243,27 @@ impl<'a> Object<'a> {
     }
 }
 
-/// An object's members in order, repeats included.
-struct Members<'a>(Vec<(String, &'a RawValue)>);
-
-impl<'de> Deserialize<'de> for Members<'de> {
-    fn deserialize<D: Deserializer<'de>>(deserializer: D) -> Result<Self, D::Error> {
-        deserializer.deserialize_map(Members(Vec::new()))
+/// The length of the well-formed value that `bytes` starts with; 0 at a closing bracket.
+fn value_length(bytes: &[u8]) -> usize {
+    if !matches!(bytes[0], b'"' | b'[' | b'{') {
+        return bytes
+            .iter()
+            .position(|byte| matches!(byte, b',' | b']' | b'}' | ..=b' '))
+            .unwrap_or(bytes.len());
     }
-}
-
-impl<'de> Visitor<'de> for Members<'de> {
-    type Value = Self;
-
-    fn expecting(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        f.write_str("an object")
-    }
-
-    fn visit_map<A: MapAccess<'de>>(mut self, mut map: A) -> Result<Self, A::Error> {
-        while let Some(member) = map.next_entry()? {
-            self.0.push(member);
+    let (mut depth, mut length) = (0, 0);
+    loop {
+        if bytes[length] == b'"' {
+            length += 1;
+            while bytes[length] != b'"' {
+                length += if bytes[length] == b'\\' { 2 } else { 1 };
+            }
         }
-        Ok(self)
+        // Without branches, since long lists of short lists would defeat their prediction.
+        depth += isize::from(bytes[length] | 0x20 == b'{') - isize::from(bytes[length] | 0x20 == b'}');
+        length += 1;
+        if depth == 0 {
+            return length;
+        }
     }
 }

@@ -4,10 +4,13 @@ pub(crate) mod arcs;
 pub(crate) mod dot;
 pub(crate) mod file;
 pub(crate) mod graphml;
+pub(crate) mod import;
 pub(crate) mod json;
 pub(crate) mod nfg;
+pub(crate) mod plan;
 pub(crate) mod profile;
 mod read_game;
+mod text;
 mod write_game;
 pub(crate) mod xml;
 
@@ -15,15 +18,30 @@ use std::path::Path;
 
 pub(crate) use read_game::finite_game;
 
-use crate::error::Result;
+use crate::error::{Error, Result};
 use crate::game::Game;
 
 /// The newest version of the instance format.
 pub(crate) const VERSION: usize = 1;
 
 impl Game {
-    /// Reads a finite game from a file; `-` is standard input.
+    /// Reads a finite game from a JSON or Gambit `.nfg` file; `-` is standard input.
     pub fn load(path: impl AsRef<Path>) -> Result<Self> {
-        file::read_with(path.as_ref(), Self::from_json)
+        file::read_with(path.as_ref(), |text| nfg_or_json(text, |game| game, Self::from_json))
     }
+}
+
+/// Reads a Gambit file, and anything else with `from_json`. A file that needs importing first is told so.
+pub(crate) fn nfg_or_json<T>(text: &str, wrap: fn(Game) -> T, from_json: fn(&str) -> Result<T>) -> Result<T> {
+    if nfg::is_nfg(text) {
+        return nfg::read(text).map(wrap);
+    }
+    from_json(text).map_err(|mut error| {
+        if let Error::Input(fault) = &mut error
+            && import::is_foreign(text)
+        {
+            fault.cause += "; if this is a table or a graph, `verify import` makes a game of it";
+        }
+        error
+    })
 }

@@ -1,5 +1,7 @@
 //! The JSON instance format, read into a finite game.
 
+use std::cell::OnceCell;
+
 use rustc_hash::FxHashMap;
 
 use super::json::{Node, Object};
@@ -27,7 +29,7 @@ impl Game {
 pub(crate) fn finite_game(root: Node, object: &Object) -> Result<Game> {
     object.version(super::VERSION)?;
     let kind = object.require("kind")?;
-    let mut game = match &*kind.string()? {
+    let mut game = match &*kind.keyword()? {
         "congestion" => congestion(root, object)?,
         "graphical" => graphical(root, object)?,
         "queueing" => return Err(kind.error(NOT_FINITE)),
@@ -47,28 +49,29 @@ pub(crate) fn finite_game(root: Node, object: &Object) -> Result<Game> {
 /// Turns names and indices into indices.
 pub(super) struct Resolver<'a> {
     unit: &'static str,
-    count: usize,
-    indices: FxHashMap<&'a str, Option<usize>>,
+    names: &'a Names,
+    /// Built when a name is first met, since most files use indices.
+    indices: OnceCell<FxHashMap<&'a str, Option<usize>>>,
 }
 
 impl<'a> Resolver<'a> {
     pub fn new(unit: &'static str, names: &'a Names) -> Self {
-        Self { unit, count: names.len(), indices: names.lookup() }
+        Self { unit, names, indices: OnceCell::new() }
     }
 
     pub fn index(&self, node: Node) -> Result<usize> {
-        let unit = self.unit;
+        let (unit, count) = (self.unit, self.names.len());
         if node.is_string() {
-            let name = node.string()?;
-            match self.indices.get(&*name) {
+            let (name, indices) = (node.string()?, self.indices.get_or_init(|| self.names.lookup()));
+            match indices.get(&*name) {
                 Some(Some(index)) => return Ok(*index),
                 Some(None) => return Err(node.error(format!("{} names more than one {unit}", quoted(&name)))),
-                None if self.indices.is_empty() && name.parse::<usize>().is_ok() => {}
+                None if indices.is_empty() && name.parse::<usize>().is_ok() => {}
                 None => return Err(node.error(format!("no {unit} is named {}", quoted(&name)))),
             }
         }
         let index = node.whole()?;
-        if index < self.count { Ok(index) } else { Err(node.error(out_of_range(unit, index, self.count))) }
+        if index < count { Ok(index) } else { Err(node.error(out_of_range(unit, index, count))) }
     }
 }
 
@@ -108,16 +111,17 @@ fn congestion(root: Node, object: &Object) -> Result<Game> {
 }
 
 fn read_edges(object: &Object, players: &Names, builder: &mut CongestionBuilder) -> Result<()> {
-    let (edges, resolver) = (object.require("edges")?.array()?, Resolver::new("player", players));
-    if !edges.is_empty() || object.get("directed").is_some() {
+    let (mut edges, resolver) =
+        (object.require("edges")?.items()?.peekable(), Resolver::new("player", players));
+    if edges.peek().is_some() || object.get("directed").is_some() {
         builder.directed(object.require("directed")?.boolean()?);
     }
     for edge in edges {
-        let (from, to, weight) = match edge.array().as_deref() {
-            Ok(&[from, to]) => (from, to, Rational::ONE),
-            Ok(&[from, to, weight]) => (from, to, weight.number()?),
-            _ => return Err(edge.expected("[from, to] or [from, to, weight]")),
+        let parts = edge.items().map(|mut parts| [(); 4].map(|()| parts.next()));
+        let Ok([Some(from), Some(to), weight, None]) = parts else {
+            return Err(edge.expected("[from, to] or [from, to, weight]"));
         };
+        let weight = weight.map_or(Ok(Rational::ONE), Node::number)?;
         builder.edge(resolver.index(from)?, resolver.index(to)?, weight);
     }
     Ok(())
@@ -148,7 +152,7 @@ fn payoff(node: Node) -> Result<Payoff> {
     let get = |key| parameter(object.require(key)?);
     let kind = object.require("type")?;
     let allow = |keys: &[&str]| object.allow_only(&[&["type"], keys].concat());
-    Ok(match &*kind.string()? {
+    Ok(match &*kind.keyword()? {
         "linear" => {
             allow(&["intercept", "slope"])?;
             Payoff::Linear { intercept: get("intercept")?, slope: get("slope")? }

@@ -2,6 +2,7 @@
 
 use itertools::Itertools;
 
+use super::arcs::Arcs;
 use crate::game::payoff::Spread;
 use crate::game::{Congestion, Game, Graphical, Kind, Names, Parameter, Payoff, Rational, number};
 
@@ -13,11 +14,11 @@ impl Game {
         members.extend(self.name.as_deref().map(|name| ("name", string(name))));
         members.extend(self.description.as_deref().map(|text| ("description", string(text))));
         match self.kind() {
-            Kind::Congestion(game) => members.extend(congestion(self.player_names(), game)),
+            Kind::Congestion(game) => members.extend(congestion(self.player_names(), game, &Arcs::of(self))),
             Kind::Graphical(game) => members.push(("players", graphical(self.player_names(), game))),
         }
         if let Some(positions) = &self.positions {
-            members.push(("positions", list(positions.iter().map(list))));
+            members.push(("positions", list(positions.iter().map(|[x, y]| format!("[{x}, {y}]")))));
         }
         let lines =
             members.iter().format_with(",\n", |(key, value), f| f(&format_args!("  \"{key}\": {value}")));
@@ -48,22 +49,17 @@ fn names(names: &Names) -> String {
     }
 }
 
-fn congestion(player_names: &Names, game: &Congestion) -> Vec<(&'static str, String)> {
-    let (players, directed) = (0..player_names.len(), !game.is_undirected());
-    let arcs = players.clone().flat_map(|to| game.incoming(to).map(move |(from, weight)| (from, to, weight)));
-    let edges =
-        arcs.filter(|&(from, to, _)| directed || from < to).sorted_unstable().map(|(from, to, weight)| {
-            if weight.is_one() {
-                format!("[{from}, {to}]")
-            } else {
-                format!("[{from}, {to}, {}]", exact(weight))
-            }
-        });
+fn congestion(player_names: &Names, game: &Congestion, arcs: &Arcs) -> Vec<(&'static str, String)> {
+    let players = 0..player_names.len();
+    let edges = arcs.list.iter().format_with(", ", |(from, to, weight), f| match weight.is_one() {
+        true => f(&format_args!("[{from}, {to}]")),
+        false => f(&format_args!("[{from}, {to}, {}]", exact(weight))),
+    });
     let mut members = vec![
         ("players", names(player_names)),
         ("resources", names(game.resource_names())),
-        ("directed", directed.to_string()),
-        ("edges", list(edges)),
+        ("directed", arcs.directed.to_string()),
+        ("edges", format!("[{edges}]")),
     ];
     if players.clone().any(|player| game.available(player).len() < game.resources()) {
         members.push(("available", list(players.clone().map(|player| list(game.available(player))))));

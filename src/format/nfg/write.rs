@@ -4,10 +4,10 @@ use std::io::{self, Write};
 
 use itertools::Itertools;
 
+use super::MAX_PAYOFFS;
 use crate::error::{Error, Result};
+use crate::format::text::single_spaced;
 use crate::game::{Game, Rational, Strategy, Value, number};
-
-const MAX_PAYOFFS: u64 = 10_000_000;
 
 /// A game that is small enough to list.
 pub(crate) struct StrategicForm<'g> {
@@ -19,7 +19,7 @@ pub(crate) struct StrategicForm<'g> {
 impl<'g> StrategicForm<'g> {
     pub fn of(game: &'g Game) -> Result<Self> {
         game.require_listable()?;
-        let fits = |profiles: &u64| profiles.saturating_mul(game.players() as u64) <= MAX_PAYOFFS;
+        let fits = |profiles: &u64| profiles.saturating_mul(game.players() as u64) <= MAX_PAYOFFS as u64;
         let profiles = game.profile_count().filter(fits).ok_or_else(|| {
             Error::unsupported(format!(
                 "an .nfg lists each player's payoff in every profile, and this game is past the limit of \
@@ -103,6 +103,5 @@ fn labels(names: impl Iterator<Item = String>) -> String {
 
 /// Gambit refuses control characters and stray spaces in a label, and misreads backslashes.
 fn string(text: &str) -> String {
-    let mut words = text.split(|c: char| c.is_whitespace() || c.is_control()).filter(|word| !word.is_empty());
-    format!("\"{}\"", words.join(" ").replace('\\', "/").replace('"', "\\\""))
+    format!("\"{}\"", single_spaced(text).replace('\\', "/").replace('"', "\\\""))
 }

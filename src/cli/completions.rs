@@ -1,0 +1,29 @@
+use std::path::Path;
+
+use clap::CommandFactory;
+use clap_complete::Shell;
+
+use super::CommandLine;
+use super::report::Status;
+use crate::error::Result;
+use crate::format::file;
+
+/// Print the script that completes commands and flags in a shell
+#[derive(clap::Args)]
+#[command(
+    after_help = "Examples:\n  verify completions bash > ~/.local/share/bash-completion/completions/verify\n  \
+                        verify completions fish > ~/.config/fish/completions/verify.fish"
+)]
+pub(super) struct Args {
+    /// The shell
+    shell: Shell,
+}
+
+impl Args {
+    pub fn run(self) -> Result<Status> {
+        // The generator panics if its writer fails, so it gets one that cannot.
+        let mut script = Vec::new();
+        clap_complete::generate(self.shell, &mut CommandLine::command(), "verify", &mut script);
+        file::write_with(Path::new("-"), |out| out.write_all(&script)).map(|()| Status::Yes)
+    }
+}

@@ -1,0 +1,60 @@
+//! Channel plans as CSV, on their way out of a command and back in.
+
+use std::path::{Path, PathBuf};
+
+use super::eval::read_profile;
+use super::notice;
+use super::options::Input;
+use crate::error::{Error, Result};
+use crate::format::import::Notes;
+use crate::format::{file, plan, profile};
+use crate::game::{Game, Profile};
+
+#[derive(clap::Args)]
+pub(super) struct Plan {
+    /// Also write the profile found as CSV: site, channel, congestion, payoff
+    #[arg(long, value_name = "FILE")]
+    plan: Option<PathBuf>,
+}
+
+impl Plan {
+    /// Call this before solving, so that no answer is lost to a mistyped path.
+    pub fn require_writable(&self, input: &Input) -> Result<()> {
+        match &self.plan {
+            Some(path) if path == Path::new("-") => {
+                Err(Error::input("--plan", "name a file; standard output holds the answer"))
+            }
+            Some(path) => file::require_writable(path, &input.game),
+            None => Ok(()),
+        }
+    }
+
+    pub fn refuse_on_queueing(&self) -> Result<()> {
+        let reason = "--plan lists channels, and a queueing game has thresholds; --json gives those";
+        self.plan.as_ref().map_or(Ok(()), |_| Err(Error::unsupported(reason)))
+    }
+
+    pub fn write(&self, game: &Game, found: Option<&Profile>) -> Result<()> {
+        match (&self.plan, found) {
+            (Some(path), Some(profile)) => {
+                return file::write_with(path, |out| plan::write(game, profile, out));
+            }
+            (Some(path), None) => {
+                notice(&format!("warning: no profile was found, so {} was not written", path.display()))
+            }
+            (None, _) => {}
+        }
+        Ok(())
+    }
+}
+
+/// The profile that a flag's value holds or names: a JSON list, a `--json` answer, or a plan.
+pub(super) fn read_profile_or_plan(flag: &str, value: &str, game: &Game) -> Result<Profile> {
+    if !plan::is_plan(Path::new(value)) {
+        return read_profile(flag, value, |node| profile::read(game, node));
+    }
+    let mut notes = Notes::default();
+    let profile = file::read_with(Path::new(value), |text| plan::read(game, text, &mut notes));
+    notes.lines(value).for_each(|line| notice(&line));
+    profile
+}

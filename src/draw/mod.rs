@@ -1,0 +1,28 @@
+//! SVG pictures of a network, of an improvement cycle, and of a small game's improvement graph.
+
+mod cycle;
+mod improvements;
+mod layout;
+mod network;
+mod palette;
+mod point;
+mod scene;
+mod svg;
+
+pub(crate) use cycle::cycle;
+pub(crate) use improvements::improvements;
+pub(crate) use network::{around, network, require_drawable};
+
+fn counted(count: usize, one: &str, many: &str) -> String {
+    format!("{count} {}", if count == 1 { one } else { many })
+}
+
+/// A value in a caption: exact if that is short, else to five digits.
+fn brief(value: &crate::game::Value) -> String {
+    let exact = value.to_string();
+    if exact.len() <= 8 {
+        return exact;
+    }
+    let short: f64 = format!("{:.4e}", value.to_f64()).parse().unwrap_or(f64::NAN);
+    format!("≈{}", crate::game::value::rounded(short))
+}

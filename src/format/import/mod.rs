@@ -1,0 +1,105 @@
+//! Site lists, tables and graph files, turned into games. Whatever is guessed or left out gets a note.
+
+mod columns;
+mod dimacs;
+mod edge_list;
+mod graphml;
+mod links;
+mod matrix;
+mod nearby;
+mod network;
+mod node_link;
+mod nodes;
+mod notes;
+mod numbers;
+mod options;
+mod path_loss;
+mod places;
+mod rows;
+mod selection;
+mod sites;
+mod table;
+#[cfg(test)]
+mod tests;
+mod units;
+
+use std::borrow::Cow;
+
+pub(crate) use notes::Notes;
+pub(crate) use options::Options;
+use options::Source;
+pub(super) use rows::Row;
+pub(super) use table::Table;
+
+use super::json::Node;
+use super::nfg;
+use crate::error::{Error, Result};
+use crate::game::Game;
+
+pub(crate) fn import(text: &str, options: &Options, notes: &mut Notes) -> Result<Game> {
+    let text = &*with_plain_line_ends(text);
+    if text.trim().is_empty() {
+        return Err(Error::input("", "the file is empty"));
+    }
+    let source = options.format.map_or_else(|| recognise(text), |named| Ok(Some(named)))?;
+    let read = match source {
+        Some(source @ (Source::Game | Source::Nfg)) => {
+            options.require_fit(source)?;
+            return if source == Source::Nfg { nfg::read(text) } else { Game::from_json(text) };
+        }
+        Some(Source::Dimacs) => dimacs::read,
+        Some(Source::Graphml) => graphml::read,
+        Some(Source::NodeLink) => node_link::read,
+        Some(Source::Sites | Source::Edges | Source::Matrix) | None => read_table,
+    };
+    source.map(|source| options.require_fit(source)).transpose()?;
+    read(text, options, notes)?.into_game(options, notes)
+}
+
+/// Also drops the end-of-file mark that old DOS tools add.
+pub(super) fn with_plain_line_ends(text: &str) -> Cow<'_, str> {
+    let text = text.trim_end_matches(['\x1a', '\0']);
+    if text.contains('\r') { text.replace("\r\n", "\n").replace('\r', "\n").into() } else { text.into() }
+}
+
+/// Goes by the content, since extensions mislead and standard input has none. `None` is some kind of table.
+fn recognise(text: &str) -> Result<Option<Source>> {
+    Ok(match text.trim_start().as_bytes()[0] {
+        b'{' if Node::parse(text)?.object()?.get("nodes").is_some() => Some(Source::NodeLink),
+        b'{' => Some(Source::Game),
+        b'<' => Some(Source::Graphml),
+        _ if nfg::is_nfg(text) => Some(Source::Nfg),
+        _ => dimacs::is_dimacs(text).then_some(Source::Dimacs),
+    })
+}
+
+/// Whether `text`, which is no game, looks like something that `import` reads.
+pub(super) fn is_foreign(text: &str) -> bool {
+    !text.trim().is_empty() && recognise(text).is_ok_and(|source| source != Some(Source::Game))
+}
+
+fn read_table(text: &str, options: &Options, notes: &mut Notes) -> Result<network::Network> {
+    let allows = |source| options.format.is_none_or(|named| named == source);
+    let is_sites = |header: &Row| allows(Source::Sites) && sites::is_header(header, options);
+    let is_edges = |header: &Row| allows(Source::Edges) && edge_list::is_header(header, options);
+    let known = Table::with_header(text, |row| !options.no_header && (is_sites(row) || is_edges(row)), notes);
+    if let Some(table) = known {
+        if is_edges(&table.header) && !(is_sites(&table.header) && options.speaks_of_sites()) {
+            options.require_fit(Source::Edges)?;
+            return edge_list::read(table, options, notes);
+        }
+        options.require_fit(Source::Sites)?;
+        return sites::read(table, options, notes);
+    }
+    let table = Table::from_first_row(text, notes)?;
+    if options.speaks_of_sites() {
+        return Err(sites::missing_columns(&table.header, options));
+    }
+    let shape = if allows(Source::Matrix) { matrix::shape(&table, options)? } else { None };
+    if let Some(shape) = shape {
+        options.require_fit(Source::Matrix)?;
+        return matrix::read(&table, shape, options, notes);
+    }
+    options.require_fit(Source::Edges)?;
+    edge_list::read(table, options, notes)
+}

@@ -1,0 +1,140 @@
+//! What every reader produces: players and edges, to which the flags add channels and payoffs.
+
+use rustc_hash::FxHashMap;
+
+use super::notes::Notes;
+use super::options::{Options, PayoffType};
+use super::units;
+use crate::error::{Error, Result};
+use crate::game::builder::require_sizes;
+use crate::game::{CongestionBuilder, Game, Names, Parameter, Payoff, Rational, number};
+
+pub(super) const MAX_EDGES: usize = 20_000_000;
+
+pub(super) struct Network {
+    pub names: Names,
+    pub positions: Option<Vec<[f64; 2]>>,
+    pub edges: Edges,
+    /// The payoff, unless a flag names one.
+    pub usual_payoff: PayoffType,
+}
+
+#[derive(Default)]
+pub(super) struct Edges {
+    /// `[from, to, index of the weight]`, each once and without self-loops.
+    pub list: Vec<[u32; 3]>,
+    pub directed: bool,
+    pub weights: Vec<Rational>,
+    /// The power that a player receives from its own transmitter.
+    pub signals: FxHashMap<usize, Rational>,
+}
+
+impl Network {
+    pub fn new(names: Names, edges: Edges) -> Self {
+        Self { names, positions: None, edges, usual_payoff: PayoffType::Share }
+    }
+
+    pub fn into_game(self, options: &Options, notes: &mut Notes) -> Result<Game> {
+        if self.names.len() == 0 {
+            return Err(Error::input("", "the file lists no site or node"));
+        }
+        let listed = options.rate.len().max(options.bandwidth.len());
+        let channels = options.channels.clone().unwrap_or(Names::Count(if listed > 1 { listed } else { 3 }));
+        require_sizes(&self.names, &channels)?;
+        if options.channels.is_none() {
+            notes.remark(format!("{} channels; --channels sets their number or names", channels.len()));
+        }
+        let payoff = self.payoff(options, channels.len())?;
+        let mut builder = CongestionBuilder::named(self.names, channels, payoff);
+        builder.directed(self.edges.directed);
+        for [from, to, weight] in self.edges.list {
+            builder.edge(from as usize, to as usize, self.edges.weights[weight as usize].clone());
+        }
+        let mut game = builder.build()?;
+        game.positions = self.positions;
+        Ok(game)
+    }
+
+    fn payoff(&self, options: &Options, channels: usize) -> Result<Payoff> {
+        let per_channel = |flag: &str, values: &[Rational], usual: i64| match values {
+            [] => Ok(Parameter::constant(usual)),
+            [one] => Ok(Parameter::constant(one.clone())),
+            _ if values.len() == channels => Ok(Parameter::by_resource(values.to_vec())),
+            _ => Err(Error::unsupported(format!(
+                "{flag} has {} values for {channels} channels; give one, or one per channel",
+                values.len()
+            ))),
+        };
+        let kind = options.payoff.unwrap_or(self.usual_payoff);
+        if kind != PayoffType::Share && !options.rate.is_empty() {
+            return Err(Error::unsupported("--rate applies only to --payoff share"));
+        }
+        if kind != PayoffType::Shannon && options.speaks_of_shannon() {
+            return Err(Error::unsupported(
+                "--bandwidth, --noise and --signal apply only to --payoff shannon",
+            ));
+        }
+        Ok(match kind {
+            PayoffType::Share => Payoff::Share { rate: per_channel("--rate", &options.rate, 1)? },
+            PayoffType::Linear => Payoff::least_congestion(),
+            PayoffType::Shannon => Payoff::Shannon {
+                bandwidth: per_channel("--bandwidth", &options.bandwidth, 20_000_000)?,
+                signal: self.signals(options)?,
+                noise_density: Parameter::constant(
+                    units::from_decibels(options.noise.unwrap_or(-174.0)).map_err(Error::unsupported)?,
+                ),
+            },
+        })
+    }
+
+    fn signals(&self, options: &Options) -> Result<Parameter> {
+        let signal = |player: usize| {
+            let found = self.edges.signals.get(&player).or(options.signal.as_ref());
+            found.filter(|signal| number::is_positive(signal)).cloned().ok_or_else(|| {
+                let cause = "has no signal; give it on the diagonal, as a self-loop, or with --signal";
+                Error::input("", format!("player {} {cause}", self.names.label(player)))
+            })
+        };
+        Ok(Parameter::by_player((0..self.names.len()).map(signal).collect::<Result<Vec<_>>>()?))
+    }
+}
+
+pub(super) fn too_many_edges() -> String {
+    format!("the network is past the limit of {MAX_EDGES} edges")
+}
+
+/// Makes the names distinct: a repeat becomes `name (2)`, and a blank one `site 7` for the seventh.
+pub(super) fn distinct_names(mut names: Vec<String>, noun: &str, notes: &mut Notes) -> Names {
+    let mut taken: FxHashMap<&str, usize> =
+        FxHashMap::with_capacity_and_hasher(names.len(), Default::default());
+    let needy: Vec<usize> = (0..names.len())
+        .filter(|&index| names[index].is_empty() || taken.insert(&names[index], 1).is_some())
+        .collect();
+    let mut renamed = Vec::with_capacity(needy.len());
+    for &index in &needy {
+        // Counting on from the name's last number keeps many repeats of one name linear.
+        let (name, mut last) = (&*names[index], taken.get(&*names[index]).copied().unwrap_or(0));
+        let free = loop {
+            last += 1;
+            let candidate = match (name, last) {
+                ("", 1) => format!("{noun} {}", index + 1),
+                ("", _) => format!("{noun} {} #{last}", index + 1),
+                _ => format!("{name} ({last})"),
+            };
+            if !taken.contains_key(&*candidate) {
+                break candidate;
+            }
+        };
+        taken.entry(name).and_modify(|count| *count = last);
+        renamed.push(free);
+    }
+    if !needy.is_empty() {
+        notes.remark(format!(
+            "{} repeated or blank names were numbered, such as {:?}",
+            needy.len(),
+            renamed[0]
+        ));
+    }
+    needy.into_iter().zip(renamed).for_each(|(index, name)| names[index] = name);
+    Names::List(names)
+}

@@ -1,0 +1,101 @@
+//! A profile as a table for a spreadsheet: site, channel, congestion and payoff.
+
+use std::io::{self, Write};
+use std::path::Path;
+
+use itertools::Itertools;
+
+use super::import::{Notes, Row, Table, with_plain_line_ends};
+use super::text::{same_word, single_spaced};
+use crate::error::{Error, Result, quoted};
+use crate::game::{Game, Profile, Strategy, Value, number};
+
+/// Between the channels of a site with several radios.
+const AND: &str = " + ";
+
+pub(crate) fn write(game: &Game, profile: &[Strategy], out: &mut dyn Write) -> io::Result<()> {
+    let mut table = csv::Writer::from_writer(out);
+    table.write_record(["site", "channel", "congestion", "payoff"])?;
+    for (player, strategy) in profile.iter().enumerate() {
+        let channels = strategy.resources().map(|index| game.choice_names(player).label(index)).join(AND);
+        let congestion = game.congestion().map(|game| decimal(&game.congestion(player, profile).into()));
+        let (site, payoff) = (game.player_names().label(player), decimal(&game.payoff(player, profile)));
+        table.write_record([as_text(site), as_text(channels), congestion.unwrap_or_default(), payoff])?;
+    }
+    table.flush()
+}
+
+/// Exact where a decimal can be; a spreadsheet would take a fraction for a date.
+fn decimal(value: &Value) -> String {
+    value.rational().and_then(number::to_decimal).unwrap_or_else(|| value.to_f64().to_string())
+}
+
+/// A leading apostrophe keeps a spreadsheet from running a name as a formula.
+fn as_text(name: String) -> String {
+    if name.trim_start().starts_with(['=', '+', '-', '@']) || name.starts_with(['\t', '\r']) {
+        format!("'{name}")
+    } else {
+        name
+    }
+}
+
+pub(crate) fn is_plan(path: &Path) -> bool {
+    path.extension().is_some_and(|found| ["csv", "tsv"].iter().any(|known| found.eq_ignore_ascii_case(known)))
+}
+
+/// Reads the columns `site` and `channel`, in any order of rows, into a valid profile.
+pub(crate) fn read(game: &Game, text: &str, notes: &mut Notes) -> Result<Profile> {
+    let text = with_plain_line_ends(text);
+    let column = |row: &Row, titles: &[&str]| {
+        titles.iter().find_map(|title| row.cells.iter().position(|cell| same_word(cell, title)))
+    };
+    let columns = |row: &Row| {
+        column(row, &["site", "name", "player"]).zip(column(row, &["channel", "resource", "strategy"]))
+    };
+    let table = Table::with_header(&text, |row| columns(row).is_some(), notes);
+    let (table, (site, channel)) = table
+        .and_then(|table| columns(&table.header).map(|found| (table, found)))
+        .ok_or_else(|| Error::input("line 1", "a plan needs the columns \"site\" and \"channel\""))?;
+    let names = game.player_names();
+    let mut waiting = (0..game.players()).rev().into_group_map_by(|&player| spelling(&names.label(player)));
+    let mut profile = vec![None; game.players()];
+    table.for_each(notes, |row, _| {
+        let players = waiting.get_mut(&spelling(row.cell(site)));
+        let player =
+            players.ok_or("is not in the game").and_then(|players| players.pop().ok_or("is listed twice"));
+        let player =
+            player.map_err(|cause| row.error(format!("the site {} {cause}", quoted(row.cell(site)))))?;
+        profile[player] = Some(strategy(game, player, row.cell(channel)).map_err(|cause| row.error(cause))?);
+        Ok(())
+    })?;
+    let missing = |player| Error::input("", format!("the site {} has no row", quoted(&names.label(player))));
+    profile
+        .into_iter()
+        .enumerate()
+        .map(|(player, strategy)| strategy.ok_or_else(|| missing(player)))
+        .collect()
+}
+
+/// What is left of a name after a trip through a spreadsheet.
+fn spelling(name: &str) -> String {
+    single_spaced(name.trim_start_matches('\''))
+}
+
+fn strategy(game: &Game, player: usize, cell: &str) -> Result<Strategy, String> {
+    let names = game.choice_names(player);
+    let index = |name: &str| {
+        let found =
+            (0..names.len()).filter(|&index| spelling(&names.label(index)) == spelling(name)).exactly_one();
+        found.map_err(|mut found| {
+            let count = if found.next().is_some() { "more than one" } else { "no" };
+            format!("{count} channel is named {}", quoted(name))
+        })
+    };
+    let strategy = match game.has_radios() {
+        true => Strategy::set(
+            cell.split(AND).filter(|name| !name.is_empty()).map(index).try_collect::<_, Vec<_>, _>()?,
+        ),
+        false => Strategy::One(index(cell)?),
+    };
+    game.objection(player, strategy).map_or(Ok(strategy), Err)
+}
