@@ -85,11 +85,11 @@ impl Queueing {
     /// The second derivative of the user's loss by its own threshold.
     pub(super) fn curvature_under(&self, user: usize, choice: Choice, interference: Interference) -> f64 {
         let link = &self.links[user];
-        let (descent, [up, down]) = (self.descent(choice), link.pulls(choice, interference, 0.0));
+        let (descent, [up, down]) = (self.descent(choice), link.pulls(choice, interference));
         let bend = 2.0 * choice.clears / self.medium.fading * (2.0 * choice.level - 1.0);
         let margin = choice.level - link.noise;
         let risk_growth = if margin > 0.0 { interference.density(margin) / choice.clears } else { 0.0 };
-        let relief_decay = link.patience * choice.growth + (link.frequencies - 1.0) / (1.0 - choice.clears);
+        let relief_decay = link.patience * choice.growth() + (link.frequencies - 1.0) / (1.0 - choice.clears);
         (up - down) * bend + (risk_growth + down * relief_decay) * descent * descent
     }
 
@@ -108,7 +108,7 @@ impl Queueing {
             let excess = 2.0 * (1.0 - link.active(other)) * ratio;
             ratio
                 * (by_shape * (2.0 - excess) + by_scale * (excess - 1.0))
-                * other.growth
+                * other.growth()
                 * self.descent(other)
         };
         link.gains.iter().zip(choices).map(coupling).collect()

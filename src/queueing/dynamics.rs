@@ -138,7 +138,7 @@ fn priced_responses(game: &Queueing, thresholds: &[f64]) -> Vec<f64> {
     let harm = Ranges::new(game, [choices.clone(), choices.clone()]).harm(game);
     let respond = |(user, interference): (usize, Interference)| {
         let (link, now) = (&game.links[user], thresholds[user]);
-        let price = harm[user].middle() / link.rate * choices[user].growth * game.descent(choices[user]);
+        let price = harm[user].middle() / link.rate * choices[user].growth() * game.descent(choices[user]);
         let weight = PROXIMAL_WEIGHT / fading;
         let cost = |threshold: f64| {
             let loss = link.loss(game.choice(user, threshold), interference);
@@ -146,7 +146,7 @@ fn priced_responses(game: &Queueing, thresholds: &[f64]) -> Vec<f64> {
         };
         let slope = |threshold: f64| {
             let choice = game.choice(user, threshold);
-            let [up, down] = link.pulls(choice, interference, 0.0);
+            let [up, down] = link.pulls(choice, interference);
             (down - up) * game.descent(choice) - price + weight * (threshold - now)
         };
         let [lowest, highest] = game.threshold_range(user);

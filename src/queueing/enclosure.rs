@@ -6,19 +6,19 @@
 use std::collections::VecDeque;
 
 use super::equilibrium::Stable;
-use super::model::Queueing;
+use super::model::{Equation, Queueing};
 use super::ranges::Ranges;
-use super::region::Region;
+use super::region::{Region, position_of_greatest};
 use super::relaxation::{CUT_PRECISION, DOUBT, allowance};
 use crate::budget::{Budget, Limit};
 use crate::game::Interval;
 
-/// A box whose ranges are all narrower than this is not halved.
+/// A box whose ranges are all narrower than this share is not halved.
 const NARROW: f64 = 1e-7;
 /// Equilibria whose thresholds all agree to this share of the lowest threshold count as one.
-pub(crate) const SAME: f64 = 1e-5;
+const SAME: f64 = 1e-5;
 /// The search gives up after this many pairs of users have been looked at.
-const MOST_WORK: usize = 200_000_000;
+const MOST_WORK: usize = 50_000_000;
 /// What one user costs in a sweep, in pairs of users.
 const WORK_PER_USER: usize = 500;
 const WORTH_REPEATING: f64 = 0.95;
@@ -59,10 +59,12 @@ pub(crate) fn enclose(game: &Queueing, budget: &Budget) -> Enclosure {
             break;
         }
         sweeps_left -= 1;
-        let width: f64 = region.widths().sum();
+        let width: f64 = log_widths(&region).sum();
         let Some(welfare) = eliminate(game, &mut region) else { continue };
-        let halves = region.halves(region.widest()).filter(|_| region.widths().any(|width| width > NARROW));
-        if region.widths().sum::<f64>() < WORTH_REPEATING * width && width > NARROW / 100.0 {
+        let halves = region
+            .halves(position_of_greatest(log_widths(&region)))
+            .filter(|_| log_widths(&region).any(|width| width > NARROW));
+        if log_widths(&region).sum::<f64>() < WORTH_REPEATING * width && width > NARROW / 100.0 {
             open.push_front((region, welfare));
         } else if let Some(halves) = halves {
             open.extend(halves.map(|half| (half, welfare)));
@@ -75,7 +77,12 @@ pub(crate) fn enclose(game: &Queueing, budget: &Budget) -> Enclosure {
                     .zip(&stable.thresholds)
                     .any(|(a, b)| (a - b).abs() > same_within(game))
             };
-            if stable.limit.is_none() && found.iter().all(differs) {
+            // Where throughput is flat, a small gain alone would not show that an equilibrium is near.
+            let mut responses =
+                game.responses(&stable.thresholds, Equation::Sum).into_iter().zip(&stable.thresholds);
+            let is_fixed =
+                responses.all(|(response, now)| (response.threshold - now).abs() < same_within(game) / 100.0);
+            if stable.limit.is_none() && is_fixed && found.iter().all(differs) {
                 found.push(stable);
             }
             narrow.push((region, welfare));
@@ -97,6 +104,10 @@ pub(crate) fn enclose(game: &Queueing, budget: &Budget) -> Enclosure {
         spread: (0..game.users()).map(span).fold(0.0, f64::max),
         limit,
     }
+}
+
+fn log_widths(region: &Region) -> impl Iterator<Item = f64> {
+    region.0.iter().map(|[low, high]| (high / low).ln())
 }
 
 /// Cuts away choices that are never a best response. Returns the range of the total throughput, or nothing

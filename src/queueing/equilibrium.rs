@@ -112,7 +112,7 @@ pub(super) fn best_response(link: &Link, interference: Interference, equation: E
     // A product of two concave chances is log-concave, so its slope too changes sign once.
     let fall = |clears| {
         let choice = link.at(clears);
-        let [up, down] = link.pulls(choice, interference, 0.0);
+        let [up, down] = link.pulls(choice, interference);
         up * (1.0 - link.late(choice)) - down * (1.0 - link.spoiled(choice, interference))
     };
     link.at(upward_crossing(fall, link.game_range(), 0.0)[1])

@@ -44,7 +44,7 @@ impl Gamma {
         } else if x <= 0.0 {
             [0.0, 1.0]
         } else if x >= self.shape + 1.0 {
-            let above = self.continued_fraction(x);
+            let above = self.log_tail(x).exp();
             [1.0 - above, above]
         } else if self.shape < SMALL_SHAPE {
             let above = self.alternating_series(x);
@@ -53,6 +53,12 @@ impl Gamma {
             let below = self.series(x);
             [below, 1.0 - below]
         }
+    }
+
+    /// The logarithm of the chance of lying above `x`, also where that chance underflows.
+    pub fn log_above(self, x: f64) -> f64 {
+        let is_far = self.shape > 0.0 && x >= self.shape + 1.0 && x.is_finite();
+        if is_far { self.log_tail(x) } else { self.split(x)[1].ln() }
     }
 
     fn series(self, x: f64) -> f64 {
@@ -79,11 +85,7 @@ impl Gamma {
     }
 
     /// Legendre's fraction by Lentz's method; no denominator comes near zero for `x ≥ shape + 1`.
-    fn continued_fraction(self, x: f64) -> f64 {
-        let density = self.weighted_density(x);
-        if density == 0.0 {
-            return 0.0;
-        }
+    fn log_tail(self, x: f64) -> f64 {
         let mut partial = x + 1.0 - self.shape;
         let (mut forward, mut backward) = (f64::INFINITY, 1.0 / partial);
         let mut fraction = backward;
@@ -97,6 +99,6 @@ impl Gamma {
                 break;
             }
         }
-        density * fraction
+        (self.shape * fraction).ln() + self.shape * x.ln() - x - self.log_factorial
     }
 }

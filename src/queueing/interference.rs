@@ -41,6 +41,10 @@ impl Interference {
         self.gamma.split(margin / self.scale)[1]
     }
 
+    pub fn log_exceeds(self, margin: f64) -> f64 {
+        self.gamma.log_above(margin / self.scale)
+    }
+
     /// The density at a positive `margin`.
     pub fn density(self, margin: f64) -> f64 {
         self.gamma.weighted_density(margin / self.scale) / margin

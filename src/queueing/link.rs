@@ -29,8 +29,14 @@ pub(super) struct Choice {
     pub clears: f64,
     /// The chance that some frequency does.
     pub sends: f64,
+    log_growth: f64,
+}
+
+impl Choice {
     /// The derivative of `sends` by `clears`.
-    pub growth: f64,
+    pub fn growth(self) -> f64 {
+        self.log_growth.exp()
+    }
 }
 
 impl Link {
@@ -43,9 +49,13 @@ impl Link {
     }
 
     fn choice(&self, level: f64, clears: f64) -> Choice {
-        let (count, log_misses) = (self.frequencies, (-clears).ln_1p());
-        let growth = if count > 1.0 { count * ((count - 1.0) * log_misses).exp() } else { 1.0 };
-        Choice { level, clears, sends: -(count * log_misses).exp_m1(), growth }
+        let log_misses = (-clears).ln_1p();
+        let log_growth = if self.frequencies > 1.0 {
+            self.frequencies.ln() + (self.frequencies - 1.0) * log_misses
+        } else {
+            0.0
+        };
+        Choice { level, clears, sends: -(self.frequencies * log_misses).exp_m1(), log_growth }
     }
 
     /// The least `clears` at which the queue is served.
@@ -64,7 +74,11 @@ impl Link {
     }
 
     pub fn late(&self, choice: Choice) -> f64 {
-        ((self.load - choice.sends).min(0.0) * self.patience).exp()
+        self.log_late(choice).exp()
+    }
+
+    fn log_late(&self, choice: Choice) -> f64 {
+        (self.load - choice.sends).min(0.0) * self.patience
     }
 
     /// The margin that a packet at the threshold has over the noise, and the chance that one frequency
@@ -90,16 +104,16 @@ impl Link {
         self.late(choice) + self.spoiled(choice, interference)
     }
 
-    /// What raises and what lowers the priced loss, per unit of `clears`. Neither is negative.
-    pub fn pulls(&self, choice: Choice, interference: Interference, price: f64) -> [f64; 2] {
-        let relief = self.patience * self.late(choice) + (-price).max(0.0);
-        [self.risk(choice, interference) + choice.growth * price.max(0.0), choice.growth * relief]
+    /// How fast `spoiled` rises and `late` falls, per unit of `clears`.
+    pub fn pulls(&self, choice: Choice, interference: Interference) -> [f64; 2] {
+        [self.risk(choice, interference), choice.growth() * self.patience * self.late(choice)]
     }
 
     /// Brackets, within `close`, the `clears` in `range` with the least priced loss.
     ///
     /// The priced loss is convex in `sends`, so its slope changes sign once and this searches the whole
-    /// range. The slope counts as rising once the logarithm of the ratio of the pulls reaches `doubt`.
+    /// range. The slope counts as rising once the logarithm of the ratio of what raises it to
+    /// what lowers it reaches `doubt`.
     pub fn least_loss(
         &self,
         interference: Interference,
@@ -108,11 +122,15 @@ impl Link {
         close: f64,
         doubt: f64,
     ) -> [f64; 2] {
-        // The logarithm makes the steep exponential of lateness nearly straight.
-        let balance = |clears| {
-            let pulls = self.pulls(self.at(clears), interference, price);
-            let [up, down] = pulls.map(|pull| (pull + 1e-250).ln());
-            up - down - doubt
+        let [charge, reward] = [price, -price].map(|part| part.max(0.0).ln());
+        // In logarithms the steep exponential of lateness is nearly straight, and nothing underflows.
+        let balance = |clears: f64| {
+            let choice = self.at(clears);
+            let margin = choice.level - self.noise;
+            let risk = if margin < 0.0 { 0.0 } else { interference.log_exceeds(margin) };
+            let up =
+                if risk == f64::NEG_INFINITY { charge } else { log_sum(risk - choice.log_growth, charge) };
+            up - log_sum(self.patience.ln() + self.log_late(choice), reward) - doubt
         };
         upward_crossing(balance, range, close)
     }
@@ -122,4 +140,10 @@ impl Link {
         let [low, high] = self.least_loss(interference, price, range, 0.0, 0.0);
         self.at(low.midpoint(high))
     }
+}
+
+/// `ln(exp(a) + exp(b))`
+fn log_sum(a: f64, b: f64) -> f64 {
+    let (high, low) = if a < b { (b, a) } else { (a, b) };
+    if low == f64::NEG_INFINITY { high } else { high + (low - high).exp().ln_1p() }
 }

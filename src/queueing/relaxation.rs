@@ -11,7 +11,7 @@ use super::model::Queueing;
 use super::ranges::{FUNCTION_ERROR, Ranges};
 use super::region::{Region, position_of_greatest};
 
-/// A slope counts as having a sign only if one pull exceeds the other by this share.
+/// A slope counts as having a sign only if what raises it and what lowers it differ by this share.
 pub(super) const DOUBT: f64 = 10.0 * FUNCTION_ERROR;
 /// A cut is placed to within this share of the range.
 pub(super) const CUT_PRECISION: f64 = 1.0 / 256.0;
@@ -74,15 +74,24 @@ impl Curve<'_> {
     }
 
     /// The most that the curve falls from `start` up to `end`, given that it falls all the way to `bend`.
-    /// From there on it lies above its tangent.
     fn fall(&self, start: Choice, bend: f64, end: f64) -> f64 {
         if start.clears == end {
             return 0.0;
         }
-        let (bend, end) = (self.link.at(bend), self.link.at(end));
-        let [up, down] = self.link.pulls(bend, self.interference, self.price);
-        let change = (up - down) * (end.sends - bend.sends);
-        let beyond = if change < 0.0 { -change / bend.growth } else { 0.0 };
-        self.height(start) - self.height(bend) + beyond
+        let bend = self.link.at(bend);
+        self.height(start) - self.height(bend) + self.fall_of_tangents(bend, end)
+    }
+
+    /// The curve lies above its tangent in `sends`, and each of its two parts above a tangent of its own.
+    fn fall_of_tangents(&self, from: Choice, end: f64) -> f64 {
+        let (link, step) = (self.link, end - from.clears);
+        let (risk, slope) =
+            (link.risk(from, self.interference), self.price - link.patience * link.late(from));
+        let apart = (-risk * step).max(0.0) + (-slope * (link.at(end).sends - from.sends)).max(0.0);
+        // The change in `sends` over `growth`, though with many frequencies both may round to zero.
+        let misses = 1.0 - from.clears;
+        let run = -misses / link.frequencies * (link.frequencies * (-step / misses).ln_1p()).exp_m1();
+        let together = -(risk + slope * from.growth()) * run;
+        if together.is_finite() { together.clamp(0.0, apart) } else { apart }
     }
 }
