@@ -96,11 +96,7 @@ impl Shard {
             std::fs::create_dir_all(output).map_err(|error| Error::io(output.display(), error))?;
             return Ok(output.join(format!("shard-{}-of-{}.json", self.index, self.count)));
         }
-        // Hours of work should not end on a mistyped folder.
-        match output.parent().filter(|folder| !folder.as_os_str().is_empty() && !folder.is_dir()) {
-            Some(_) => Err(Error::io(output.display(), std::io::ErrorKind::NotFound.into())),
-            None => Ok(output.into()),
-        }
+        file::require_folder(output).map(|()| output.into())
     }
 }
 

@@ -26,6 +26,7 @@ impl Args {
         let (shards, output) = (Shards::load(&self.shards)?, self.output.as_deref());
         match shards.command() {
             "theorems" => super::theorems::merge(&shards, output, self.json),
+            "refute" => super::refute::merge(&shards, output, self.json),
             other => Err(shards.fault("command", format!("{} has no shards", quoted(other)))),
         }
     }

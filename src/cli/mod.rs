@@ -18,6 +18,7 @@ mod merge;
 mod optimal_ne;
 mod options;
 mod plan;
+mod refute;
 mod progress;
 mod queueing;
 mod report;
@@ -62,6 +63,7 @@ enum Command {
     Counterexample(counterexample::Args),
     Merge(merge::Args),
     Completions(completions::Args),
+    Refute(refute::Args),
 }
 
 impl Command {
@@ -84,6 +86,7 @@ impl Command {
             Self::Counterexample(args) => args.run(),
             Self::Merge(args) => args.run(),
             Self::Completions(args) => args.run(),
+            Self::Refute(args) => args.run(),
         }
     }
 }

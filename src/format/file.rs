@@ -114,3 +114,11 @@ pub(crate) fn write_with(path: &Path, fill: impl FnOnce(&mut dyn Write) -> io::R
 pub(crate) fn write_text(path: &Path, text: &str) -> Result<()> {
     write_with(path, |writer| writer.write_all(text.as_bytes()))
 }
+
+/// Refuses a file whose folder is missing, so that hours of work do not end on a mistyped name.
+pub(crate) fn require_folder(path: &Path) -> Result<()> {
+    match path.parent().filter(|folder| !folder.as_os_str().is_empty() && !folder.is_dir()) {
+        Some(_) => Err(Error::io(path.display(), io::Error::new(io::ErrorKind::NotFound, "its folder does not exist"))),
+        None => Ok(()),
+    }
+}

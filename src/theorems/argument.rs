@@ -5,7 +5,7 @@ use itertools::Itertools;
 use super::counterexamples::{Exhibit, Question};
 use super::{Attempt, enumerate};
 use crate::error::Error;
-use crate::game::{Congestion, Deviation, Game, Moves, Rational, Strategy, Value};
+use crate::game::{Deviation, Game, Moves, Rational, Strategy, Value};
 use crate::solve::Settings;
 
 pub fn table(header: &[&str], rows: impl IntoIterator<Item = Vec<String>>) -> String {
@@ -19,13 +19,6 @@ fn exact(value: &Value) -> String {
 
 fn profile_text(game: &Game, profile: &[Strategy]) -> String {
     profile.iter().enumerate().map(|(player, &strategy)| game.strategy_label(player, strategy)).join(" ")
-}
-
-/// Every congestion that `player` can meet, in rising order.
-pub fn reachable_loads(game: &Congestion, player: usize) -> Vec<Rational> {
-    game.incoming(player).fold(vec![Rational::ZERO], |loads, (_, weight)| {
-        loads.iter().map(|load| load + weight).merge(loads.iter().cloned()).dedup().collect()
-    })
 }
 
 /// The graph and the payoffs of a congestion game.
@@ -47,7 +40,7 @@ pub fn setting(game: &Game) -> String {
         None => "Each player uses one resource".into(),
     };
     let rows = players.map(|player| {
-        let loads = reachable_loads(rules, player);
+        let loads = enumerate::reachable_loads(rules, player);
         let payoffs = (0..rules.resources()).map(|r| match rules.available(player).contains(&r) {
             true => loads.iter().map(|load| exact(&rules.payoff().at(player, r, load))).join(", "),
             false => "not available".into(),
@@ -82,4 +75,56 @@ pub fn cycle(game: &Game, settings: &Settings) -> Attempt<Exhibit> {
         argument += &format!("\nStill, the profile {} is an equilibrium.\n", profile_text(game, &profile));
     }
     Ok(Exhibit { game: game.to_json(), argument, certified: &[Question::Fip, Question::Exists] })
+}
+
+/// Shows that no profile is an equilibrium, by cases.
+pub fn no_equilibrium(game: &Game, _: &Settings) -> Attempt<Exhibit> {
+    let rows = cases(game, &mut vec![None; game.players()])
+        .ok_or_else(|| Error::Internal("the game has an equilibrium".into()))?;
+    let argument = format!(
+        "{}\nEach profile falls under one row below, in which a player gains by moving. A dot stands for any \
+         resource; the payoffs are then the most that the player has, and the least that it gets.\n\n{}",
+        setting(game),
+        table(&["profile", "player", "moves to", "payoff"], rows)
+    );
+    Ok(Exhibit { game: game.to_json(), argument, certified: &[Question::Exists] })
+}
+
+/// Rows that cover every way to complete `fixed`; `None` if one is an equilibrium.
+fn cases(game: &Game, fixed: &mut [Option<Strategy>]) -> Option<Vec<Vec<String>>> {
+    if let Some(step) = certain_move(game, fixed) {
+        let label = |(player, strategy): (usize, &Option<_>)| {
+            strategy.map_or("·".into(), |own| game.strategy_label(player, own))
+        };
+        return Some(vec![
+            [&[fixed.iter().enumerate().map(label).join(" ")][..], &move_cells(game, &step)].concat(),
+        ]);
+    }
+    let free = fixed.iter().positions(Option::is_none).collect_vec();
+    let splits = free.into_iter().map(|player| {
+        let rows = game.strategies(player).into_iter().map(|strategy| {
+            fixed[player] = Some(strategy);
+            cases(game, fixed)
+        });
+        let rows: Option<Vec<_>> = rows.collect();
+        fixed[player] = None;
+        rows.map(|rows| rows.concat())
+    });
+    splits.flatten().min_by_key(Vec::len)
+}
+
+/// A move that pays in every way to complete `fixed`.
+fn certain_move(game: &Game, fixed: &[Option<Strategy>]) -> Option<Deviation> {
+    let choices = fixed
+        .iter()
+        .enumerate()
+        .map(|(player, own)| own.map_or_else(|| game.strategies(player), |own| vec![own]));
+    let profiles = choices.multi_cartesian_product().collect_vec();
+    fixed.iter().positions(Option::is_some).find_map(|player| {
+        let before = profiles.iter().map(|profile| game.payoff(player, profile)).max()?;
+        game.strategies(player).into_iter().find_map(|to| {
+            let after = profiles.iter().map(|profile| game.payoff_of(player, to, profile)).min()?;
+            (after > before).then(|| Deviation { player, to, before: before.clone(), after })
+        })
+    })
 }

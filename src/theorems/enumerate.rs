@@ -4,7 +4,7 @@ use itertools::Itertools;
 
 use super::{Attempt, Outcome};
 use crate::fip::{self, Fip};
-use crate::game::{Game, Moves, Profile, Rational, Rules, Strategy, Tracker};
+use crate::game::{Congestion, Game, Moves, Profile, Rational, Rules, Strategy, Tracker};
 use crate::solve::{self, Existence, Settings, Solver};
 
 pub fn profiles(game: &Game) -> impl Iterator<Item = Profile> + use<> {
@@ -115,4 +115,11 @@ pub fn sum_over_uses(
     let uses = profile.iter().enumerate().flat_map(|(p, strategy)| strategy.resources().map(move |r| (p, r)));
     let rules = game.congestion().expect("a congestion game");
     uses.fold(Rational::ZERO, |sum, (p, r)| sum + term(p, r, rules.load(p, r, profile)))
+}
+
+/// Every congestion that `player` can meet, in rising order.
+pub fn reachable_loads(game: &Congestion, player: usize) -> Vec<Rational> {
+    game.incoming(player).fold(vec![Rational::ZERO], |loads, (_, weight)| {
+        loads.iter().map(|load| load + weight).merge(loads.iter().cloned()).dedup().collect()
+    })
 }

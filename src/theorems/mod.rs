@@ -11,6 +11,7 @@ pub(crate) mod counterexamples;
 mod enumerate;
 mod games;
 mod premises;
+pub(crate) mod refute;
 mod shrink;
 pub(crate) mod trials;
 

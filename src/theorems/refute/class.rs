@@ -1,0 +1,193 @@
+//! A class of games, and its graphs from the smallest up.
+
+use itertools::{Itertools, repeat_n};
+use serde::{Deserialize, Serialize};
+
+use super::catalogue::{self, Code};
+use super::{Property, orderings};
+use crate::budget::{Budget, Limit};
+use crate::error::{Error, Result};
+use crate::game::{CongestionBuilder, Game, Payoff, Rational, number};
+use crate::solve::Settings;
+use crate::theorems::Attempt;
+use crate::theorems::enumerate::reachable_loads;
+
+const MAX_GRAPHS: f64 = 2e6;
+const MAX_LITERALS: f64 = 3e7;
+
+/// `(from, to, weight)`, with the weight as a game file could give it.
+pub(crate) type Edge = (usize, usize, String);
+
+/// Congestion games in which every player may use every resource, one at a time.
+#[derive(Debug, Clone, Serialize, Deserialize)]
+pub(crate) struct Class {
+    pub property: Property,
+    /// The most players; with `graph`, just this many.
+    pub players: usize,
+    pub resources: usize,
+    pub undirected: bool,
+    /// Each edge takes every weight from 1 to this; at 1, `graph` keeps its own.
+    pub max_weight: u8,
+    /// The one graph to search, in place of all.
+    pub graph: Option<Vec<Edge>>,
+    pub payoffs: Payoffs,
+}
+
+#[derive(Debug, Clone, Copy, PartialEq, Eq, Serialize, Deserialize)]
+#[serde(rename_all = "kebab-case")]
+pub(crate) enum Payoffs {
+    /// Any strictly falling function for each player and resource.
+    Falling,
+    /// One such function per player. It then only compares congestion, so the payoff -x stands for all.
+    EqualResources,
+    /// Sharing without ties, with a table of whole rates up to this.
+    RateTable(usize),
+}
+
+/// One weighted graph of a class.
+#[derive(Debug, Clone)]
+pub(super) struct Candidate {
+    players: usize,
+    code: Code,
+}
+
+impl Class {
+    /// All graphs with unit weights, and all payoffs.
+    pub fn new(property: Property, players: usize, resources: usize, undirected: bool) -> Self {
+        Self {
+            property,
+            players,
+            resources,
+            undirected,
+            max_weight: 1,
+            graph: None,
+            payoffs: Payoffs::Falling,
+        }
+    }
+
+    /// Narrows the class to the graph of `game`, with its own weights or else with none.
+    pub fn on_graph_of(mut self, game: &Game, keep_weights: bool) -> Result<Self> {
+        let rules =
+            game.congestion().ok_or_else(|| Error::input("kind", "--graph takes a congestion game"))?;
+        let arcs = (0..game.players()).flat_map(|to| rules.incoming(to).map(move |(from, w)| (from, to, w)));
+        if self.undirected && !rules.is_undirected() {
+            return Err(Error::input("edges", "the graph is directed, but --undirected was given"));
+        }
+        (self.players, self.undirected) = (game.players(), rules.is_undirected());
+        let edges = arcs.filter(|(from, to, _)| !self.undirected || from < to).sorted();
+        let weight = |weight: &Rational| if keep_weights { weight.to_string() } else { "1".into() };
+        self.graph = Some(edges.map(|(from, to, w)| (from, to, weight(w))).collect());
+        Ok(self)
+    }
+
+    /// Refuses a class that no machine could search.
+    pub fn require_enumerable(&self) -> Result<()> {
+        let refuse = |what: String, remedy: &str| {
+            Err(Error::unsupported(format!("the class is too large to enumerate: {what}; use {remedy}")))
+        };
+        let about = |count: f64| if count < 1e99 { format!("about {count:.1e}") } else { "over 1e99".into() };
+        let formula = |loads| orderings::size(self.property, self.players, self.resources, loads);
+        let literals = match self.payoffs {
+            _ if formula(1.0) > MAX_LITERALS => formula(1.0),
+            Payoffs::EqualResources => 0.0,
+            _ => formula(self.most_loads()?),
+        };
+        if literals > MAX_LITERALS {
+            let what =
+                format!("one graph takes {} literals, past the limit of {MAX_LITERALS:e}", about(literals));
+            return refuse(what, "fewer players, resources or weights");
+        }
+        let graphs = match &self.graph {
+            Some(edges) => f64::from(self.max_weight).powi(edges.len() as i32),
+            None => catalogue::estimate(self.players, !self.undirected, self.max_weight),
+        };
+        if graphs > MAX_GRAPHS {
+            let what = format!("it has {} graphs, past the limit of {MAX_GRAPHS:e}", about(graphs));
+            return refuse(what, "fewer players, a lower --max-weight, --undirected or --graph");
+        }
+        Ok(())
+    }
+
+    /// No player of the class can meet more congestions than this.
+    fn most_loads(&self) -> Result<f64> {
+        let whole = |degree: usize| (degree * usize::from(self.max_weight) + 1).min(1 << degree) as f64;
+        let Some(edges) = &self.graph else { return Ok(whole(self.players - 1)) };
+        let lightest = Candidate { players: self.players, code: vec![1; edges.len()].into() };
+        let game = self.game(&lightest, Payoff::least_congestion())?;
+        let rules = game.congestion().expect("a congestion game");
+        let loads = |player| match self.max_weight {
+            1 => reachable_loads(rules, player).len() as f64,
+            _ => whole(rules.incoming(player).len()),
+        };
+        Ok((0..self.players).map(loads).fold(1.0, f64::max))
+    }
+
+    /// The number of sizes that the graphs come in.
+    pub(super) fn sizes(&self) -> usize {
+        if self.graph.is_some() { 1 } else { self.players }
+    }
+
+    /// The graphs of the size after that of `smaller`, or of the first size: by edges, then by total weight.
+    pub(super) fn next_size(&self, smaller: &[Candidate], budget: &Budget) -> Result<Vec<Candidate>, Limit> {
+        let (players, mut codes): (_, Vec<Code>) = match (&self.graph, smaller.first()) {
+            (Some(edges), _) => {
+                let weightings = repeat_n(1..=self.max_weight, edges.len()).multi_cartesian_product();
+                (self.players, weightings.map(Code::from).collect())
+            }
+            (None, None) => (1, vec![Code::default()]),
+            (None, Some(&Candidate { players, .. })) => {
+                budget.report(format!("listing the graphs of {} players", players + 1));
+                let codes = smaller.iter().map(|graph| graph.code.clone()).collect_vec();
+                let ticker = &mut budget.ticker();
+                (
+                    players + 1,
+                    catalogue::grow(&codes, players + 1, !self.undirected, self.max_weight, ticker)?,
+                )
+            }
+        };
+        codes.sort_by_cached_key(|code| {
+            code.iter()
+                .fold((0_u32, 0_u32), |(edges, sum), &w| (edges + u32::from(w > 0), sum + u32::from(w)))
+        });
+        Ok(codes.into_iter().map(|code| Candidate { players, code }).collect())
+    }
+
+    pub(super) fn edges(&self, graph: &Candidate) -> Vec<Edge> {
+        let slots = match &self.graph {
+            Some(edges) if self.max_weight == 1 => return edges.clone(),
+            Some(edges) => edges.iter().map(|&(from, to, _)| (from, to)).collect_vec(),
+            None => catalogue::slots(graph.players, !self.undirected).collect(),
+        };
+        let edges = slots.into_iter().zip(&graph.code).filter(|(_, weight)| **weight > 0);
+        edges.map(|((from, to), weight)| (from, to, weight.to_string())).sorted().collect()
+    }
+
+    fn game(&self, graph: &Candidate, payoff: Payoff) -> Result<Game> {
+        let mut builder = CongestionBuilder::new(graph.players, self.resources, payoff);
+        builder.directed(!self.undirected);
+        for (from, to, weight) in self.edges(graph) {
+            builder.edge(from, to, number::parse(&weight).map_err(|cause| Error::input("edges", cause))?);
+        }
+        builder.build()
+    }
+
+    /// A counterexample on `graph`, or `None` if there provably is none. Past `steps` it stops with that limit.
+    pub(super) fn decide(&self, graph: &Candidate, steps: u64, settings: &Settings) -> Attempt<Option<Game>> {
+        let plain = self.game(graph, Payoff::least_congestion())?;
+        let max_rate = match self.payoffs {
+            Payoffs::EqualResources => return Ok(self.property.fails(&plain, settings)?.then_some(plain)),
+            Payoffs::Falling => None,
+            Payoffs::RateTable(most) => Some(most),
+        };
+        let (rules, ticker) =
+            (plain.congestion().expect("a congestion game"), settings.budget.ticker().allowing(steps));
+        let Some(payoff) = orderings::refute(rules, graph.players, self.property, max_rate, ticker)? else {
+            return Ok(None);
+        };
+        let game = self.game(graph, payoff)?;
+        match self.property.fails(&game, settings)? {
+            true => Ok(Some(game)),
+            false => Err(Error::Internal("a counterexample failed its recheck".into()).into()),
+        }
+    }
+}
