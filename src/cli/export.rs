@@ -5,8 +5,8 @@ use clap::ValueEnum;
 
 use super::report::Status;
 use crate::error::{Error, Result};
-use crate::format::{dot, file, graphml, nfg};
-use crate::game::Game;
+use crate::format::{dot, file, graphml, nfg, uai, wcsp};
+use crate::game::{FactorGraph, Game, Objective};
 
 /// Write a game for another tool
 #[derive(clap::Args)]
@@ -18,6 +18,9 @@ pub(super) struct Args {
     /// The format to write [default: the output's extension]
     #[arg(long, value_enum, ignore_case = true)]
     format: Option<Format>,
+    /// What ranks the equilibria, in the formats that optimise
+    #[arg(long, value_enum, default_value_t)]
+    objective: Objective,
     /// The file to write, or - for standard output
     #[arg(short, long, value_name = "FILE", default_value = "-")]
     output: PathBuf,
@@ -33,6 +36,10 @@ enum Format {
     /// The interference graph, for Graphviz
     #[value(alias = "gv")]
     Dot,
+    /// The factor graph as a Markov network, whose most probable assignment is a best equilibrium
+    Uai,
+    /// The factor graph for toulbar2, whose cheapest solution is a best equilibrium
+    Wcsp,
 }
 
 impl Args {
@@ -47,6 +54,20 @@ impl Args {
             }
             Format::Graphml => self.write(|out| graphml::write(&game, out)),
             Format::Dot => self.write(|out| dot::write(&game, out)),
+            Format::Uai => {
+                let graph = FactorGraph::of(&game, self.objective)?;
+                self.write(|out| uai::write(&graph, out))
+            }
+            Format::Wcsp => {
+                let graph = FactorGraph::of(&game, self.objective)?;
+                let costs = wcsp::Costs::of(&graph);
+                if !costs.is_exact {
+                    super::notice(
+                        "warning: costs are rounded to 50 bits, so nearly equal equilibria may swap places",
+                    );
+                }
+                self.write(|out| costs.write(out))
+            }
         }
     }
 

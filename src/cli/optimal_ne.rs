@@ -1,6 +1,7 @@
 use super::certify::Certify;
 use super::options::{Input, Limits, not_negative, watched};
 use super::plan::Plan;
+use super::planar;
 use super::report::{Report, Status, number};
 use crate::certificate::Certificate;
 use crate::error::Result;
@@ -27,6 +28,9 @@ pub(super) struct Args {
     /// Stop when the bound is within this share of the value, such as 0.01
     #[arg(long, value_name = "RELATIVE", default_value_t = 0.0, value_parser = not_negative, allow_negative_numbers = true)]
     gap: f64,
+    /// With --solver planar: reach 1 − E of the best welfare [default: 0.2]
+    #[arg(long, value_name = "E", value_parser = planar::epsilon, allow_negative_numbers = true, conflicts_with = "gap")]
+    epsilon: Option<f64>,
     #[command(flatten)]
     certify: Certify,
     #[command(flatten)]
@@ -37,10 +41,14 @@ pub(super) struct Args {
 
 impl Args {
     pub fn run(self) -> Result<Status> {
-        let settings = Settings { gap: self.gap, ..self.limits.settings(self.solver) };
+        let settings = Settings {
+            gap: planar::gap(self.solver, self.epsilon, self.gap)?,
+            ..self.limits.settings(self.solver)
+        };
         self.certify.require_target(&self.input)?;
         self.plan.require_writable(&self.input)?;
         let game = self.input.load()?;
+        planar::warn_of_no_guarantee(self.solver, &game, self.objective, self.worst)?;
         let question = if self.worst { solve::worst_equilibrium } else { solve::best_equilibrium };
         let answer = watched(&settings.budget, || question(&game, self.objective, &settings))?;
         self.plan.write(&game, answer.verdict.profile())?;

@@ -11,6 +11,8 @@ pub(crate) mod plan;
 pub(crate) mod profile;
 mod read_game;
 mod text;
+pub(crate) mod uai;
+pub(crate) mod wcsp;
 mod write_game;
 pub(crate) mod xml;
 

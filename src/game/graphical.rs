@@ -81,6 +81,33 @@ impl Graphical {
         table.payoffs[column..].iter().step_by(table.columns())
     }
 
+    /// The game among `players`, in rising order, while the others keep their strategies in `profile`.
+    pub fn conditioned(&self, players: &[usize], profile: &[Strategy]) -> Game {
+        let table = |&player: &usize| {
+            let Table { strategies, neighbors, payoffs } = &self.tables[player];
+            let fixed = self.strides(player).filter(|(other, _)| players.binary_search(other).is_err());
+            let agrees = |&(cell, _): &(usize, &Rational)| {
+                let choice =
+                    |other: usize, stride: usize| cell / stride % self.tables[other].strategies.len();
+                fixed.clone().all(|(other, stride)| choice(other, stride) == profile[other].index())
+            };
+            Table {
+                strategies: strategies.clone(),
+                neighbors: neighbors.iter().filter_map(|other| players.binary_search(other).ok()).collect(),
+                payoffs: payoffs
+                    .iter()
+                    .enumerate()
+                    .filter(agrees)
+                    .map(|(_, payoff)| payoff.clone())
+                    .collect(),
+            }
+        };
+        Game::new(
+            Names::Count(players.len()),
+            Kind::Graphical(Self { tables: players.iter().map(table).collect() }),
+        )
+    }
+
     /// The game among `players`, in rising order, who depend on nobody else.
     pub(super) fn restricted(&self, players: &[usize]) -> Self {
         let renumbered = |neighbor: &usize| players.binary_search(neighbor).expect("the players are closed");

@@ -3,6 +3,7 @@
 pub(crate) mod builder;
 mod congestion;
 mod estimate;
+mod factors;
 mod graphical;
 mod interval;
 mod lists;
@@ -23,6 +24,7 @@ use itertools::Either;
 pub use builder::CongestionBuilder;
 pub(crate) use congestion::Congestion;
 pub(crate) use estimate::Estimate;
+pub(crate) use factors::{Factor, FactorGraph};
 pub(crate) use graphical::{Graphical, Table};
 pub(crate) use interval::Interval;
 pub(crate) use lists::Lists;
@@ -91,6 +93,13 @@ impl Game {
         match &self.kind {
             Kind::Congestion(game) => Some(game),
             Kind::Graphical(_) => None,
+        }
+    }
+
+    pub(crate) fn graphical(&self) -> Option<&Graphical> {
+        match &self.kind {
+            Kind::Congestion(_) => None,
+            Kind::Graphical(game) => Some(game),
         }
     }
 

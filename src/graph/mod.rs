@@ -1,7 +1,9 @@
 //! The graph of who affects whom, and its structure.
 
+mod planar;
 mod premises;
 
+pub(crate) use planar::outerplanar_levels;
 pub(crate) use premises::FipTheorem;
 
 use crate::game::{Game, Lists};

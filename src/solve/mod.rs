@@ -7,9 +7,12 @@ mod census;
 mod engines;
 mod exhaustive;
 mod incumbent;
+pub(crate) mod messages;
 mod optimum;
 mod parts;
+pub(crate) mod planar;
 mod settings;
+mod settle;
 mod task;
 #[cfg(test)]
 mod tests;

@@ -20,9 +20,24 @@ pub enum Solver {
     Dp,
     /// Mixed-integer programming, confirmed exactly
     Milp,
+    /// Max-product belief propagation: exact on trees, and elsewhere a heuristic
+    Bp,
+    /// Max-product as Wang, Yin and Zhong state it, to reproduce its failures
+    BpPaper,
+    /// Survey propagation with decimation: a heuristic that looks for any equilibrium
+    Survey,
+    /// Baker's scheme, for planar graphs
+    Planar,
 }
 
 impl Solver {
+    /// For the engines that know only about equilibria.
+    pub(super) fn require_stable(self, goal: super::Goal) -> Result<()> {
+        let reason =
+            format!("the {} engine ranks only the equilibria of this game; use --solver auto", self.key());
+        if goal.stable { Ok(()) } else { Err(Error::unsupported(reason)) }
+    }
+
     /// The name that `--solver` takes.
     pub(crate) fn key(self) -> String {
         clap::ValueEnum::to_possible_value(&self).map(|value| value.get_name().to_owned()).unwrap_or_default()

@@ -18,6 +18,9 @@ pub(super) fn assert_optima(game: &Game, solver: Solver) {
         objectives.into_iter().cartesian_product([(false, true), (true, true), (false, false)])
     {
         let goal = Goal { objective, worst, stable };
+        if solver == Solver::Bp && !stable {
+            continue;
+        }
         if objective.map_or(worst || !stable, |objective| objective.require_meaning(game, stable).is_err()) {
             continue;
         }
