@@ -96,7 +96,7 @@ impl Shard {
             std::fs::create_dir_all(output).map_err(|error| Error::io(output.display(), error))?;
             return Ok(output.join(format!("shard-{}-of-{}.json", self.index, self.count)));
         }
-        file::require_folder(output).map(|()| output.into())
+        file::require_writable(output, Path::new("-")).map(|()| output.into())
     }
 }
 

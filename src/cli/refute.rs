@@ -9,8 +9,8 @@ use super::options::{Limits, watched};
 use super::report::{Report, Status};
 use crate::budget::Limit;
 use crate::error::{Error, Result};
-use crate::format::file;
-use crate::game::Game;
+use crate::format::{file, import};
+use crate::game::{Game, Names};
 use crate::shard::{Shard, Shards};
 use crate::solve::{Settings, Solver};
 use crate::theorems::refute::{self, Class, Edge, Findings, Payoffs, Property};
@@ -40,7 +40,7 @@ pub(super) struct Args {
     /// Try the weights 1 to W on each edge [default: 1, or those of --graph]
     #[arg(long, value_name = "W", value_parser = value_parser!(u8).range(1..))]
     max_weight: Option<u8>,
-    /// Only the graph of this game; `verify import` makes a game from other formats
+    /// Only this graph: a game, or a graph file that `verify import` reads
     #[arg(long, value_name = "FILE")]
     graph: Option<PathBuf>,
     /// Only games in which each player has one payoff function for all resources
@@ -77,7 +77,8 @@ impl Args {
         let work =
             |shard| watched(&settings.budget, || refute::search(&run.class, run.smallest, shard, &settings));
         let Some((shard, output)) = self.shard.zip(output) else {
-            output.map(file::require_folder).transpose()?;
+            let input = self.graph.as_deref().unwrap_or(Path::new("-"));
+            output.map(|output| file::require_writable(output, input)).transpose()?;
             return conclude(&run.class, &work(Shard::WHOLE)?, output, self.json);
         };
         let findings: Findings = shard.keep_or_compute("refute", &run, output, || {
@@ -97,7 +98,7 @@ impl Args {
         };
         let Some(path) = &self.graph else { return Ok(class) };
         file::read_with(path, |text| {
-            let game = Game::from_json(text)?;
+            let game = self.read_graph(text, path)?;
             match players.filter(|&players| players != game.players()) {
                 Some(wanted) => Err(Error::input(
                     "players",
@@ -106,6 +107,18 @@ impl Args {
                 None => class.on_graph_of(&game, self.max_weight.is_none()),
             }
         })
+    }
+
+    fn read_graph(&self, text: &str, path: &Path) -> Result<Game> {
+        if !import::is_foreign(text) {
+            return Game::from_json(text);
+        }
+        let channels = Some(Names::Count(self.resources.into()));
+        let options = import::Options { channels, undirected: self.undirected, ..Default::default() };
+        let mut notes = import::Notes::default();
+        let game = import::import(text, &options, &mut notes);
+        notes.lines(&file::display_name(path)).for_each(|line| super::notice(&line));
+        game
     }
 }
 

@@ -6,7 +6,7 @@ use serde_json::json;
 use super::options::{Limits, watched};
 use super::report::{Report, Status};
 use crate::budget::Limit;
-use crate::error::{Error, Result};
+use crate::error::Result;
 use crate::format::file;
 use crate::shard::{Shard, Shards};
 use crate::solve::Solver;
@@ -133,8 +133,7 @@ fn conclude(plan: &Plan, tallies: &[Tally], output: Option<&Path>, json: bool) -
                 report.line(format!("  replay: {}", violation.replay));
                 if let Some(text) = &violation.file {
                     let path = folder.join(format!("{}-seed-{}.json", tally.claim, plan.seed));
-                    std::fs::create_dir_all(folder).map_err(|error| Error::io(folder.display(), error))?;
-                    file::write_text(&path, text)?;
+                    file::write_with_folders(&path, text)?;
                     report.line(format!("  saved: {}", path.display()));
                     entry["violation"]["file"] = path.display().to_string().into();
                 }

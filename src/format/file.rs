@@ -115,10 +115,9 @@ pub(crate) fn write_text(path: &Path, text: &str) -> Result<()> {
     write_with(path, |writer| writer.write_all(text.as_bytes()))
 }
 
-/// Refuses a file whose folder is missing, so that hours of work do not end on a mistyped name.
-pub(crate) fn require_folder(path: &Path) -> Result<()> {
-    match path.parent().filter(|folder| !folder.as_os_str().is_empty() && !folder.is_dir()) {
-        Some(_) => Err(Error::io(path.display(), io::Error::new(io::ErrorKind::NotFound, "its folder does not exist"))),
-        None => Ok(()),
-    }
+/// Writes `path`, and first makes the folders that it lacks.
+pub(crate) fn write_with_folders(path: &Path, text: &str) -> Result<()> {
+    let folder = folder_of(path);
+    std::fs::create_dir_all(folder).map_err(|error| Error::io(folder.display(), error))?;
+    write_text(path, text)
 }

@@ -1,11 +1,14 @@
 //! Arguments in Markdown that a reader can check by hand, written from the game itself.
 
+use std::collections::VecDeque;
+
 use itertools::Itertools;
+use rustc_hash::FxHashSet;
 
 use super::counterexamples::{Exhibit, Question};
 use super::{Attempt, enumerate};
 use crate::error::Error;
-use crate::game::{Deviation, Game, Moves, Rational, Strategy, Value};
+use crate::game::{Deviation, Game, Moves, Profile, Rational, Strategy, Value};
 use crate::solve::Settings;
 
 pub fn table(header: &[&str], rows: impl IntoIterator<Item = Vec<String>>) -> String {
@@ -57,10 +60,31 @@ fn move_cells(game: &Game, step: &Deviation) -> [String; 3] {
     [step.player.to_string(), game.strategy_label(step.player, step.to), payoffs]
 }
 
-/// Shows an improvement cycle, and an equilibrium if the game has one.
+/// A breadth-first search from each profile, so for small games only.
+fn shortest_cycle(game: &Game, settings: &Settings) -> Attempt<Option<Vec<Profile>>> {
+    let improving = enumerate::switches(game).filter(|switch| switch.improves);
+    let (successors, mut cycles) =
+        (improving.map(|switch| (switch.from, switch.to)).into_group_map(), Vec::new());
+    for start in enumerate::profiles(game) {
+        settings.budget.check()?;
+        let (mut paths, mut seen) = (VecDeque::from([vec![start.clone()]]), FxHashSet::default());
+        while let Some(path) = paths.pop_front() {
+            let onward = successors.get(&path[path.len() - 1]).map_or(&[][..], Vec::as_slice);
+            if onward.contains(&start) {
+                cycles.push(path);
+                break;
+            }
+            let unseen = onward.iter().filter(|&next| seen.insert(next));
+            paths.extend(unseen.map(|next| [&path[..], std::slice::from_ref(next)].concat()));
+        }
+    }
+    Ok(cycles.into_iter().min_by_key(Vec::len))
+}
+
+/// Shows a shortest improvement cycle, and an equilibrium if the game has one.
 pub fn cycle(game: &Game, settings: &Settings) -> Attempt<Exhibit> {
     let cycle =
-        enumerate::cycle(game, settings)?.ok_or_else(|| Error::Internal("the game has no cycle".into()))?;
+        shortest_cycle(game, settings)?.ok_or_else(|| Error::Internal("the game has no cycle".into()))?;
     let steps = game.cycle_steps(&cycle, Moves::Better).map_err(Error::Internal)?;
     let rows = cycle
         .iter()
@@ -71,14 +95,14 @@ pub fn cycle(game: &Game, settings: &Settings) -> Attempt<Exhibit> {
         setting(game),
         table(&["profile", "player", "moves to", "payoff"], rows)
     );
-    if let Some(profile) = enumerate::equilibrium(game, settings)? {
-        argument += &format!("\nStill, the profile {} is an equilibrium.\n", profile_text(game, &profile));
+    if let Some(profile) = enumerate::equilibria(game).first() {
+        argument += &format!("\nStill, the profile {} is an equilibrium.\n", profile_text(game, profile));
     }
     Ok(Exhibit { game: game.to_json(), argument, certified: &[Question::Fip, Question::Exists] })
 }
 
 /// Shows that no profile is an equilibrium, by cases.
-pub fn no_equilibrium(game: &Game, _: &Settings) -> Attempt<Exhibit> {
+pub fn no_equilibrium(game: &Game) -> Attempt<Exhibit> {
     let rows = cases(game, &mut vec![None; game.players()])
         .ok_or_else(|| Error::Internal("the game has an equilibrium".into()))?;
     let argument = format!(

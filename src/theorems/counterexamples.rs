@@ -1,10 +1,6 @@
 //! Named counterexamples. Each is found afresh by a search; none is stored.
 
-use itertools::{Itertools, iproduct};
-
-use super::{Attempt, argument, enumerate};
-use crate::budget::Limit;
-use crate::game::{CongestionBuilder, Game, Parameter, Payoff};
+use super::{Attempt, searches};
 use crate::solve::Settings;
 
 pub(crate) struct Counterexample {
@@ -34,30 +30,6 @@ pub(crate) enum Question {
 
 pub(crate) fn all() -> Vec<Counterexample> {
     let mut all = Vec::new();
-    all.extend(SPATIAL);
+    all.extend(searches::NAMED);
     all
-}
-
-const SPATIAL: [Counterexample; 1] = [Counterexample {
-    name: "two-radio-cycle",
-    summary: "Sharing on an undirected graph can cycle once a player has two radios",
-    search: |settings| argument::cycle(&two_radio_cycle(settings)?, settings),
-}];
-
-/// The first sharing game with a cycle among three players on a path, by resources and then by highest rate.
-pub(super) fn two_radio_cycle(settings: &Settings) -> Attempt<Game> {
-    for (resources, top) in iproduct!(2..=4, 1..=10_i64) {
-        let rates = (1..=top).combinations_with_replacement(resources).filter(|rates| rates.contains(&top));
-        for (rates, owner) in rates.cartesian_product(0..2) {
-            let mut builder =
-                CongestionBuilder::new(3, resources, Payoff::Share { rate: Parameter::by_resource(rates) });
-            builder.radios((0..3).map(|player| if player == owner { 2 } else { 1 }).collect());
-            builder.edge(0, 1, 1).edge(1, 2, 1);
-            let game = builder.build()?;
-            if enumerate::cycle(&game, settings)?.is_some() {
-                return Ok(game);
-            }
-        }
-    }
-    Err(Limit::Incomplete.into())
 }

@@ -11,7 +11,9 @@ pub(crate) mod counterexamples;
 mod enumerate;
 mod games;
 mod premises;
+pub(crate) mod proofs;
 pub(crate) mod refute;
+mod searches;
 mod shrink;
 pub(crate) mod trials;
 

@@ -74,7 +74,7 @@ fn recognise(text: &str) -> Result<Option<Source>> {
 }
 
 /// Whether `text`, which is no game, looks like something that `import` reads.
-pub(super) fn is_foreign(text: &str) -> bool {
+pub(crate) fn is_foreign(text: &str) -> bool {
     !text.trim().is_empty() && recognise(text).is_ok_and(|source| source != Some(Source::Game))
 }
 

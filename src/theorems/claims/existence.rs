@@ -5,9 +5,9 @@ use crate::error::Result;
 use crate::game::{Game, Profile};
 use crate::graph::FipTheorem;
 use crate::solve::Settings;
-use crate::theorems::premises::{ACYCLIC, CONGESTION, NO_RADIOS, QUASI_TREE, STRICTLY_FALLING};
+use crate::theorems::premises::{ACYCLIC, CONGESTION, NO_RADIOS, QUASI_TREE, STRICTLY_FALLING, UNDIRECTED};
 use crate::theorems::{
-    Attempt, Claim, Outcome, Premise, dag_equilibrium, enumerate, games, quasi_tree_equilibrium,
+    Attempt, Claim, Outcome, Premise, dag_equilibrium, enumerate, games, quasi_tree_equilibrium, searches,
 };
 
 const SHORTCUT: Premise<Game> = Premise { name: "shortcut", holds: |game| FipTheorem::find(game).is_some() };
@@ -47,6 +47,24 @@ pub fn claims() -> Claims {
         )
         .given([NO_RADIOS, STRICTLY_FALLING])
         .known_false()
+        .boxed(),
+        Claim::new(
+            "undirected-equilibrium",
+            "every congestion game on an undirected graph has an equilibrium",
+            games::congestion,
+            enumerate::has_equilibrium,
+        )
+        .given([UNDIRECTED, NO_RADIOS, STRICTLY_FALLING])
+        .refuted_by(searches::undirected_weighted)
+        .boxed(),
+        Claim::new(
+            "undirected-fip",
+            "in every congestion game on an undirected graph, every improvement path ends",
+            games::congestion,
+            enumerate::has_fip,
+        )
+        .given([UNDIRECTED, NO_RADIOS, STRICTLY_FALLING])
+        .refuted_by(searches::undirected_cycle)
         .boxed(),
         Claim::new(
             "fip-shortcuts",

@@ -4,7 +4,7 @@ mod equal_resources;
 mod existence;
 mod physical;
 mod reductions;
-pub(super) mod sharing;
+mod sharing;
 #[cfg(test)]
 mod tests;
 mod two_resources;

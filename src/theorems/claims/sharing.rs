@@ -5,7 +5,7 @@ use crate::error::Error;
 use crate::game::{Game, Parameter, Payoff, Rational, Strategy};
 use crate::solve::Settings;
 use crate::theorems::premises::{self, FACTORING, LINEAR, SHARING, SINGLE_RADIO, UNDIRECTED};
-use crate::theorems::{Attempt, Claim, Outcome, enumerate, games};
+use crate::theorems::{Attempt, Claim, Outcome, enumerate, games, searches};
 
 pub fn claims() -> Claims {
     let claim =
@@ -24,7 +24,24 @@ pub fn claims() -> Claims {
             "sharing on an undirected graph has an equilibrium, however many radios the players have",
             enumerate::has_equilibrium,
         )
-        .within(SHARING).within(FACTORING)
+        .given_rare(SHARING, searches::undirected_weighted)
+        .given_spare(FACTORING, "the proof needs it, but no table of rates without an equilibrium has been found")
+        .boxed(),
+        claim(
+            "sharing-radios-fip",
+            "sharing on an undirected graph is a potential game, however many radios the players have",
+            enumerate::has_fip,
+        )
+        .given([SHARING, FACTORING])
+        .refuted_by(searches::two_radio_cycle)
+        .boxed(),
+        claim(
+            "sharing-table-fip",
+            "single-radio sharing on an undirected graph is a potential game, whatever the table of rates",
+            enumerate::has_fip,
+        )
+        .given([SHARING, SINGLE_RADIO])
+        .refuted_by(searches::rate_table_cycle)
         .boxed(),
         claim(
             "linear-potential",

@@ -7,7 +7,7 @@ use crate::error::Error;
 use crate::game::{Congestion, CongestionBuilder, Game, Payoff, Rational, Strategy, number};
 use crate::solve::Settings;
 use crate::theorems::premises::{NO_RADIOS, RADIO_PER_RESOURCE, STRICTLY_FALLING, TWO_RESOURCES, UNDIRECTED};
-use crate::theorems::{Attempt, Claim, Outcome, enumerate, games};
+use crate::theorems::{Attempt, Claim, Outcome, enumerate, games, searches};
 
 pub fn claims() -> Claims {
     vec![
@@ -45,7 +45,7 @@ pub fn claims() -> Claims {
             enumerate::has_fip,
         )
         .given([UNDIRECTED, RADIO_PER_RESOURCE])
-        .known_false()
+        .refuted_by(searches::ofdma_cycle)
         .boxed(),
     ]
 }
