@@ -191,6 +191,19 @@ impl Ticker<'_> {
         Self { allowance, ..self }
     }
 
+    /// Skips the poll at the first tick, for a caller that has just polled.
+    pub(crate) fn started(self) -> Self {
+        Self { next_check: Self::STEPS_PER_CHECK, ..self }
+    }
+
+    pub(crate) fn spent(&self) -> u64 {
+        self.spent
+    }
+
+    pub(crate) fn left(&self) -> u64 {
+        self.allowance.saturating_sub(self.spent)
+    }
+
     #[inline]
     pub(crate) fn tick(&mut self, steps: usize) -> Result<(), Limit> {
         self.spent += steps as u64;

@@ -27,8 +27,8 @@ mod generate;
 mod graph;
 mod model;
 mod parallel;
-mod queueing;
 mod prove;
+mod queueing;
 mod sat;
 mod shard;
 mod solve;
@@ -48,8 +48,8 @@ pub use game::{
     Strategy, Value,
 };
 pub use model::Model;
-pub use queueing::{Queueing, SocialOptimum, Stable};
 pub use prove::Certification;
+pub use queueing::{Queueing, SocialOptimum, Stable};
 pub use solve::{
     Answer, Assurance, Count, Existence, Optimum, Settings, Solver, best_equilibrium, count_equilibria,
     exists, list_equilibria, social_optimum, worst_equilibrium,

@@ -121,7 +121,7 @@ impl Congestion {
         (Strategy::set(resources), values.into_iter().fold(Value::ZERO, |a, b| a + b))
     }
 
-    pub(super) fn strategies(&self, player: usize) -> Vec<Strategy> {
+    pub fn strategies(&self, player: usize) -> Vec<Strategy> {
         let available = self.available(player).iter().copied();
         match self.radios(player) {
             None => available.map(Strategy::One).collect(),

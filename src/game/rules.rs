@@ -40,6 +40,15 @@ pub(crate) struct Class {
     pub ranks: Vec<u32>,
 }
 
+impl Class {
+    /// Needs `costs`.
+    #[inline]
+    pub fn cost(&self, resource: usize, load: u64) -> i128 {
+        let [base, slope] = self.costs[resource];
+        i128::from(base) + i128::from(slope) * i128::from(load as i64)
+    }
+}
+
 impl<'g> Rules<'g> {
     pub fn new(game: &'g Game) -> Self {
         let mut rules =
@@ -55,6 +64,18 @@ impl<'g> Rules<'g> {
     #[inline]
     pub fn class(&self, player: usize) -> &Class {
         &self.classes[self.class_of[player] as usize]
+    }
+
+    /// Players with the same number have the same class and the same available resources.
+    pub fn class_number(&self, player: usize) -> u32 {
+        self.class_of[player]
+    }
+
+    /// Per player, those who affect it, by rising index, with what they add to its load.
+    pub fn sources(&self) -> Lists<(usize, u64)> {
+        let arcs =
+            |source| self.targets[source].iter().map(move |&(target, weight)| (target, (source, weight)));
+        Lists::grouped(self.targets.len(), (0..self.targets.len()).flat_map(arcs))
     }
 
     /// Holds the congestion that `load` stands for.

@@ -103,7 +103,7 @@ impl<'r> Tracker<'r> {
                 rank(ours).cmp(&rank(theirs))
             }
             (_, Strategy::One(r), Strategy::One(s)) if !class.costs.is_empty() => {
-                cost(class.costs[s], loads[s]).cmp(&cost(class.costs[r], loads[r]))
+                class.cost(s, loads[s]).cmp(&class.cost(r, loads[r]))
             }
             (_, Strategy::Set(a), Strategy::Set(b)) => {
                 self.compare_payoffs(player, Strategy::Set(a & !b), Strategy::Set(b & !a))
@@ -129,8 +129,8 @@ impl<'r> Tracker<'r> {
                 self.compare(player, own, self.best_set(game, player)).is_ge()
             }
             Kind::Congestion(game) if !class.costs.is_empty() => {
-                let own = cost(class.costs[own.index()], loads[own.index()]);
-                game.available(player).iter().all(|&r| own <= cost(class.costs[r], loads[r]))
+                let own = class.cost(own.index(), loads[own.index()]);
+                game.available(player).iter().all(|&r| own <= class.cost(r, loads[r]))
             }
             _ => self.all_strategies(player, |other| self.compare(player, own, other).is_ge()),
         }
@@ -189,11 +189,6 @@ impl<'r> Tracker<'r> {
             Kind::Graphical(game) => (0..game.table(player).strategies.len()).all(|s| test(Strategy::One(s))),
         }
     }
-}
-
-#[inline]
-fn cost([base, slope]: [i64; 2], load: u64) -> i128 {
-    i128::from(base) + i128::from(slope) * i128::from(load as i64)
 }
 
 #[cfg(test)]

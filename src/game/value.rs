@@ -16,10 +16,26 @@ pub struct Value {
 }
 
 /// `bandwidth * log2(1 + ratio)` with a positive ratio.
-#[derive(Debug, Clone, PartialEq, Eq, PartialOrd, Ord)]
+#[derive(Debug, Clone, PartialEq, Eq, PartialOrd, Ord, Hash)]
 struct Rate {
     ratio: Rational,
     bandwidth: Rational,
+}
+
+/// Numbers the distinct values, as far as their spelling tells them apart.
+#[derive(Debug, Default)]
+pub(crate) struct ValuePool {
+    indices: rustc_hash::FxHashMap<(Rational, Vec<Rate>), u32>,
+    pub values: Vec<Value>,
+}
+
+impl ValuePool {
+    pub fn index(&mut self, value: Value) -> u32 {
+        *self.indices.entry((value.rational, value.rates)).or_insert_with_key(|(rational, rates)| {
+            self.values.push(Value { rational: rational.clone(), rates: rates.clone() });
+            self.values.len() as u32 - 1
+        })
+    }
 }
 
 impl Value {

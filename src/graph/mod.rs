@@ -1,8 +1,12 @@
 //! The graph of who affects whom, and its structure.
 
+mod cliques;
+mod elimination;
 mod planar;
 mod premises;
 
+pub(crate) use cliques::maximal_cliques;
+pub(crate) use elimination::Elimination;
 pub(crate) use planar::outerplanar_levels;
 pub(crate) use premises::FipTheorem;
 

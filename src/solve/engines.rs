@@ -1,39 +1,44 @@
 //! Which code serves which `--solver`.
 
 use super::task::{Finding, Tally, Task, Visitor};
-use super::{Solver, exhaustive, messages, planar};
+use super::{Solver, auto, dp, exhaustive, messages, planar, search};
 use crate::budget::Limit;
 use crate::error::{Error, Result};
 use crate::game::Profile;
 
 /// `start` is a profile that counts for the goal; the finding's profile is no worse.
 pub(super) fn optimize(solver: Solver, task: &Task, start: Option<Profile>) -> Result<Finding> {
-    match solver {
-        Solver::Bp | Solver::BpPaper | Solver::Survey => messages::optimize(solver, task, start),
-        Solver::Planar => planar::optimize(task, start),
-        Solver::Auto | Solver::Exhaustive | Solver::Search | Solver::Dp | Solver::Milp => {
-            Ok(exhaustive::optimize(task, start))
-        }
-    }
+    Ok(match solver {
+        Solver::Auto => auto::optimize(task, start),
+        Solver::Exhaustive | Solver::Milp => exhaustive::optimize(task, start),
+        Solver::Search => search::optimize(task, start),
+        Solver::Bp | Solver::BpPaper | Solver::Survey => messages::optimize(solver, task, start)?,
+        Solver::Planar => planar::optimize(task, start)?,
+        Solver::Dp => match dp::Layout::new(task) {
+            Ok(layout) => dp::optimize(task, &layout, start),
+            Err(limit) => Finding::new(solver, start, Err(limit)),
+        },
+    })
 }
 
 pub(super) fn count(solver: Solver, task: &Task) -> Result<Tally> {
-    match solver {
-        Solver::Bp | Solver::BpPaper | Solver::Survey | Solver::Planar => Err(Error::unsupported(format!(
-            "the {} engine does not count equilibria; use --solver auto",
-            solver.key()
-        ))),
-        Solver::Auto | Solver::Exhaustive | Solver::Search | Solver::Dp | Solver::Milp => {
-            Ok(exhaustive::count(task))
+    Ok(match solver {
+        Solver::Auto => auto::count(task),
+        Solver::Exhaustive => exhaustive::count(task),
+        Solver::Search => search::count(task),
+        Solver::Dp => match dp::Layout::new(task) {
+            Ok(layout) => dp::count(task, &layout),
+            Err(limit) => Tally { count: Default::default(), end: Err(limit), solver },
+        },
+        other => {
+            let name = other.key();
+            return Err(Error::unsupported(format!(
+                "the {name} engine does not count equilibria; use --solver auto"
+            )));
         }
-    }
+    })
 }
 
 pub(super) fn list(solver: Solver, task: &Task, visit: &mut Visitor) -> Result<(), Limit> {
-    match solver {
-        Solver::Bp | Solver::BpPaper | Solver::Survey | Solver::Planar => Err(Limit::Incomplete),
-        Solver::Auto | Solver::Exhaustive | Solver::Search | Solver::Dp | Solver::Milp => {
-            exhaustive::list(task, visit)
-        }
-    }
+    if solver == Solver::Exhaustive { exhaustive::list(task, visit) } else { search::list(task, visit) }
 }

@@ -2,17 +2,23 @@
 //! each part to an engine, and rechecks any profile against the game's definition.
 
 mod answer;
+mod auto;
 mod ceiling;
 mod census;
+mod dp;
 mod engines;
 mod exhaustive;
 mod incumbent;
+mod local;
+mod margin;
 pub(crate) mod messages;
 mod optimum;
 mod parts;
 pub(crate) mod planar;
+mod search;
 mod settings;
 mod settle;
+mod symmetry;
 mod task;
 #[cfg(test)]
 mod tests;
@@ -51,6 +57,16 @@ pub fn worst_equilibrium(game: &Game, objective: Objective, settings: &Settings)
 /// Finds the profile that `objective` ranks first, stable or not.
 pub fn social_optimum(game: &Game, objective: Objective, settings: &Settings) -> Result<Answer<Optimum>> {
     optimum::solve(game, Goal { objective: Some(objective), worst: false, stable: false }, settings)
+}
+
+/// The engine that `auto` tries first for the best equilibrium of one of the parts.
+pub(crate) fn favorite_solver(
+    parts: &Parts,
+    part: usize,
+    settings: &Settings,
+) -> Result<Solver, crate::Limit> {
+    let goal = Goal { objective: Some(Objective::Welfare), worst: false, stable: true };
+    parts.with_task(part, goal, settings, |task| auto::favorite(&task))
 }
 
 /// Counts the equilibria without listing them.

@@ -6,6 +6,7 @@ use dashu_int::UBig;
 
 use super::Solver;
 use crate::budget::{Budget, Limit, Ticker};
+use crate::game::value::rounded;
 use crate::game::{Game, Interval, Objective, Profile, Rules, Strategy, Value};
 
 /// Engines maximise a *score*: the sum of one term per player, negated for the worst profile.
@@ -80,6 +81,16 @@ pub(crate) struct Task<'a> {
 impl<'a> Task<'a> {
     pub fn ticker(&self) -> Ticker<'a> {
         self.budget.ticker().allowing(self.allowance)
+    }
+
+    /// Shows what an engine has reached on the part that it is working on.
+    pub fn report(&self, activity: &str, best: Option<Interval>, bound: Option<f64>) {
+        let shown = |name: &str, score: Option<f64>| {
+            let value = score.filter(|score| score.is_finite() && self.goal.objective.is_some());
+            value.map_or(String::new(), |score| format!(", {name} {}", rounded(self.goal.value_of(score))))
+        };
+        let (best, bound) = (shown("best", best.map(Interval::middle)), shown("bound", bound));
+        self.budget.report(format!("{activity} on {} players{best}{bound}", self.game.players()));
     }
 }
 

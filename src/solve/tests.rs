@@ -6,7 +6,7 @@ use super::*;
 use crate::game::{Number, Profile};
 use crate::testing;
 
-fn settings(solver: Solver) -> Settings {
+pub(super) fn settings(solver: Solver) -> Settings {
     Settings { solver, threads: 2.try_into().ok(), ..Settings::default() }
 }
 
@@ -71,6 +71,14 @@ pub(super) fn assert_listing(game: &Game, solver: Solver) {
         "{solver:?} {}",
         game.to_json()
     );
+}
+
+#[test]
+fn auto_agrees_with_enumeration() {
+    for game in (0..120).map(|seed| testing::random_game(1000 + seed, 3..=7)) {
+        assert_optima(&game, Solver::Auto);
+        assert_count(&game, Solver::Auto);
+    }
 }
 
 #[test]

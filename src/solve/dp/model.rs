@@ -1,0 +1,295 @@
+//! A congestion game with one radio per player and small whole loads, as lists of *stances*. A stance is
+//! a resource with a load on it, the term that gives, and the load that each other resource then needs
+//! for the player to stay.
+
+use std::ops::Range;
+
+use itertools::Itertools;
+use rustc_hash::FxHashMap;
+
+use super::score::{Ledger, Score};
+use crate::budget::{Limit, Ticker};
+use crate::game::value::ValuePool;
+use crate::game::{Congestion, Lists, Objective, Rational, Strategy, Value, number};
+use crate::graph::Graph;
+use crate::solve::task::Task;
+
+/// The largest load that a lane tells apart.
+pub(super) const FULL: u8 = 250;
+
+#[derive(Debug, Clone)]
+pub(super) struct Stance<const N: usize> {
+    pub needs: [u8; N],
+    pub score: Score,
+}
+
+#[derive(Debug, Clone)]
+pub(super) struct Choice {
+    /// `None` for an idle radio.
+    pub lane: Option<u8>,
+    /// One for each own load from 0 up, for as long as the player can be stable.
+    pub stances: Range<u32>,
+    /// Whether the last stance also stands, optimistically, for all higher loads.
+    pub is_open_ended: bool,
+}
+
+#[derive(Debug, Clone, Default)]
+pub(super) struct Model<const N: usize> {
+    /// Per player, who affects it and by what weight, by rising index.
+    pub sources: Lists<(usize, u64)>,
+    pub choices: Lists<Choice>,
+    pub stances: Vec<Stance<N>>,
+    /// Per player, the weight of neighbours left out of the model, which go wherever it needs them.
+    /// Empty where nobody is left out.
+    pub absent: Vec<u64>,
+    /// Whether a higher own load may score more.
+    pub is_worst: bool,
+    /// What whole scores are multiples of; `None` if scores are nodes of a ledger.
+    pub denominator: Option<u64>,
+    /// Whether some cap hides a difference, so that the model is a relaxation of the game.
+    pub is_capped: bool,
+}
+
+/// Whether the game has such a model in `lanes` lanes. Heavy loads need unit weights, which can be capped.
+pub(super) fn suits(task: &Task, sources: &Lists<(usize, u64)>, lanes: usize) -> bool {
+    task.game.congestion().is_some_and(|game| {
+        game.resources() <= lanes
+            && sources.iter().enumerate().all(|(player, sources)| {
+                let total: u64 = sources.iter().map(|source| source.1).sum();
+                task.rules.class(player).exact
+                    && game.radios(player).unwrap_or(1) <= 1
+                    && (total <= FULL.into() || total == sources.len() as u64)
+            })
+    })
+}
+
+impl<const N: usize> Model<N> {
+    /// Loads above a player's cap count as enough for any need, and as no worse than the cap.
+    pub fn new(
+        task: &Task,
+        game: &Congestion,
+        sources: Lists<(usize, u64)>,
+        caps: &[u8],
+        ledger: &Ledger,
+        ticker: &mut Ticker,
+    ) -> Result<Self, Limit> {
+        let mut model = Self { is_worst: task.goal.worst, ..Self::default() };
+        let mut pool = ValuePool::default();
+        let mut shared: FxHashMap<(u32, u64, u8, Option<usize>), usize> = FxHashMap::default();
+        let shares = !game.payoff().depends_on_player();
+        for (player, &cap) in caps.iter().enumerate() {
+            let total = sources[player].iter().map(|source| source.1).sum();
+            let key = (task.rules.class_number(player), total, cap, game.radios(player));
+            let like = if shares { *shared.entry(key).or_insert(player) } else { player };
+            let choices: smallvec::SmallVec<[Choice; 8]> = if like == player {
+                let stances = model.stances.len();
+                let (author, strategies) =
+                    (Author { task, game, player, total, cap }, game.strategies(player));
+                let choices = strategies
+                    .into_iter()
+                    .filter_map(|strategy| author.choice(strategy, &mut model, &mut pool))
+                    .collect();
+                ticker.tick(100 * (model.stances.len() - stances))?;
+                choices
+            } else {
+                model.choices[like].into()
+            };
+            model.choices.push(choices);
+        }
+        model.sources = sources;
+        let scores = model.scores(task, &pool.values, ledger);
+        model
+            .stances
+            .iter_mut()
+            .for_each(|stance| stance.score = scores[stance.score.whole() as usize].clone());
+        Ok(model)
+    }
+
+    /// The values as whole scores if every sum of them is exact in `f64`, and else as nodes.
+    fn scores(&mut self, task: &Task, values: &[Value], ledger: &Ledger) -> Vec<Score> {
+        let largest = (1 << f64::MANTISSA_DIGITS) / task.game.players() as u64;
+        let whole = || {
+            let values: Vec<_> = values.iter().map(Value::rational).collect::<Option<_>>()?;
+            let mut scale = dashu_int::UBig::ONE;
+            for some in values.chunks(16) {
+                let so_far = Rational::from_parts(1.into(), scale);
+                scale = Some(number::common_denominator(some.iter().copied().chain([&so_far])))
+                    .filter(|scale| *scale <= largest.into())?;
+            }
+            let sign = if task.goal.worst { -1 } else { 1 };
+            let score = |value| {
+                i64::try_from(number::scaled(value, &scale))
+                    .ok()
+                    .filter(|whole| whole.unsigned_abs() <= largest)
+            };
+            let scores =
+                values.iter().map(|value| Some(Score::Whole(sign * score(value)?))).collect::<Option<_>>()?;
+            Some((scores, u64::try_from(scale).ok()?))
+        };
+        let whole = (task.goal.objective != Some(Objective::Fair)).then(whole).flatten();
+        self.denominator = whole.as_ref().map(|whole| whole.1);
+        whole.map_or_else(
+            || values.iter().map(|value| ledger.term(|| value.clone())).collect(),
+            |whole| whole.0,
+        )
+    }
+
+    pub fn players(&self) -> usize {
+        self.choices.len()
+    }
+
+    pub fn graph(&self) -> Graph {
+        let arcs = |player| self.sources[player].iter().map(move |source| (source.0, player));
+        Graph::from_edges(self.players(), (0..self.players()).flat_map(arcs))
+    }
+
+    #[inline]
+    pub fn stances(&self, choice: &Choice) -> &[Stance<N>] {
+        &self.stances[choice.stances.start as usize..choice.stances.end as usize]
+    }
+
+    pub fn weight(&self, from: usize, to: usize) -> u64 {
+        weight_among(&self.sources[to], from)
+    }
+
+    /// The loads on `player` from those of its neighbours that `counts` accepts.
+    pub fn loads(&self, player: usize, choices: &[usize], counts: impl Fn(usize) -> bool) -> [u8; N] {
+        let mut loads = [0_u8; N];
+        for &(source, weight) in self.sources[player].iter().filter(|source| counts(source.0)) {
+            if let Some(lane) = self.choices[source][choices[source]].lane.map(usize::from) {
+                loads[lane] = loads[lane].saturating_add(weight as u8);
+            }
+        }
+        loads
+    }
+
+    /// The whole score of a profile that is stable in the model.
+    pub fn score(&self, choices: &[usize]) -> i64 {
+        let term = |player: usize| {
+            let choice = &self.choices[player][choices[player]];
+            let own = choice.lane.map_or(0, |lane| self.loads(player, choices, |_| true)[usize::from(lane)]);
+            self.stances(choice)[usize::from(own).min(choice.stances.len() - 1)].score.whole()
+        };
+        (0..self.players()).map(term).sum()
+    }
+
+    /// No profile has a lower whole score.
+    pub fn least_score(&self) -> i64 {
+        let least = |choices: &[Choice]| {
+            choices.iter().flat_map(|choice| self.stances(choice)).map(|stance| stance.score.whole()).min()
+        };
+        self.choices.iter().filter_map(least).sum()
+    }
+
+    pub fn strategies(&self, choices: &[usize], has_radios: bool) -> Vec<Strategy> {
+        let strategy =
+            |(player, &choice): (usize, &usize)| match self.choices[player][choice].lane.map(usize::from) {
+                Some(lane) if !has_radios => Strategy::One(lane),
+                lane => Strategy::set(lane),
+            };
+        choices.iter().enumerate().map(strategy).collect()
+    }
+
+    /// The choices of a profile that counts for the goal.
+    pub fn choices_of(&self, profile: &[Strategy]) -> Option<Vec<usize>> {
+        let position = |(choices, strategy): (&[Choice], &Strategy)| {
+            choices.iter().position(|choice| choice.lane.map(usize::from) == strategy.resources().next())
+        };
+        self.choices.iter().zip(profile).map(position).collect()
+    }
+}
+
+pub(super) fn weight_among(sources: &[(usize, u64)], player: usize) -> u64 {
+    sources.binary_search_by_key(&player, |source| source.0).map_or(0, |index| sources[index].1)
+}
+
+/// Writes the stances of one player.
+struct Author<'a> {
+    task: &'a Task<'a>,
+    game: &'a Congestion,
+    player: usize,
+    total: u64,
+    cap: u8,
+}
+
+impl Author<'_> {
+    /// A stance's score is left as an index into `pool`.
+    fn choice<const N: usize>(
+        &self,
+        strategy: Strategy,
+        model: &mut Model<N>,
+        pool: &mut ValuePool,
+    ) -> Option<Choice> {
+        let (own, start) = (strategy.resources().next(), model.stances.len() as u32);
+        let highest = if own.is_some() { self.total } else { 0 };
+        let mut is_open_ended = false;
+        for load in 0..=highest {
+            let Some(needs) = self.needs::<N>(own, load) else { break };
+            if load > self.cap.into() {
+                is_open_ended = true;
+                break;
+            }
+            model.is_capped |= needs.iter().any(|&need| need > self.cap.into());
+            let score = Score::Whole(pool.index(self.term(own, load)).into());
+            model.stances.push(Stance { needs: needs.map(|need| need.min(self.cap.into()) as u8), score });
+        }
+        if let Some(last) = model.stances.last_mut().filter(|_| is_open_ended && self.task.goal.worst) {
+            last.score = Score::Whole(pool.index(self.term(own, highest)).into());
+        }
+        model.is_capped |= is_open_ended;
+        let stances = start..model.stances.len() as u32;
+        (!stances.is_empty()).then(|| Choice { lane: own.map(|lane| lane as u8), stances, is_open_ended })
+    }
+
+    fn congestion(&self, load: u64) -> Rational {
+        Rational::from(load) * &self.task.rules.class(self.player).unit
+    }
+
+    fn payoff(&self, resource: Option<usize>, load: u64) -> Value {
+        resource.map_or(Value::ZERO, |resource| {
+            self.game.payoff().at(self.player, resource, &self.congestion(load))
+        })
+    }
+
+    fn term(&self, own: Option<usize>, load: u64) -> Value {
+        match self.task.goal.objective {
+            None => Value::ZERO,
+            Some(Objective::Congestion) => (-self.congestion(load)).into(),
+            Some(_) => self.payoff(own, load),
+        }
+    }
+
+    /// `None` if the neighbours' weight cannot make this stance stable.
+    fn needs<const N: usize>(&self, own: Option<usize>, load: u64) -> Option<[u64; N]> {
+        let (class, mut needs) = (self.task.rules.class(self.player), [0; N]);
+        if !self.task.goal.stable || self.game.radios(self.player) == Some(0) {
+            return Some(needs);
+        }
+        let own_payoff = std::cell::LazyCell::new(|| self.payoff(own, load));
+        if self.game.has_radios() && own_payoff.sign().is_lt() {
+            return None;
+        }
+        let mut left = self.total - load;
+        for &other in self.game.available(self.player).iter().filter(|&&other| Some(other) != own) {
+            let tempts = |other_load: u64| match own {
+                Some(own) if !class.costs.is_empty() => class.cost(other, other_load) < class.cost(own, load),
+                _ => self.payoff(Some(other), other_load) > *own_payoff,
+            };
+            needs[other] = first_false(left, tempts)?;
+            left -= needs[other];
+        }
+        Some(needs)
+    }
+}
+
+/// The least number up to `most` that fails a test which, once failed, stays failed.
+fn first_false(most: u64, test: impl Fn(u64) -> bool) -> Option<u64> {
+    let probes = std::iter::successors(Some(0), |&probe| (probe < most).then(|| most.min(2 * probe + 1)));
+    let (mut low, mut high) =
+        std::iter::once(0).chain(probes).tuple_windows().find(|&(_, probe)| !test(probe))?;
+    while high > low + 1 {
+        let middle = low.midpoint(high);
+        *(if test(middle) { &mut low } else { &mut high }) = middle;
+    }
+    Some(high)
+}

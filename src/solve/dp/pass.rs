@@ -1,0 +1,219 @@
+//! One pass over all buckets, children first. A bucket joins its children's tables, brings in the rest of
+//! its separator, and eliminates its own player.
+
+use itertools::Itertools;
+use rustc_hash::FxHashMap;
+use smallvec::SmallVec;
+
+use super::plan::Plan;
+use super::rule::{Cut, Rule};
+use super::score::Score;
+use super::step::{Context, Stage};
+use super::table::Table;
+use crate::budget::{Limit, Ticker};
+use crate::game::Lists;
+
+type Slots = SmallVec<[usize; 16]>;
+
+/// A finished bucket's table, over its separator.
+struct Message<L> {
+    table: Table<L>,
+    /// By slot, the weight from the players eliminated below.
+    seen: SmallVec<[u64; 4]>,
+    /// How far its best entry falls short of the promise.
+    loss: f64,
+}
+
+pub(super) struct Pass<'a, R: Rule> {
+    context: &'a Context<'a, R>,
+    plan: &'a Plan,
+    /// Only profiles that score this much are sought.
+    target: f64,
+    messages: FxHashMap<usize, Message<R::Load>>,
+    /// The losses of all waiting messages. Their players are disjoint, so the losses add up.
+    pub loss: f64,
+    /// Per entry of a message: its player's choice, then its entry in each child's message.
+    trace: Vec<u32>,
+    trace_starts: Vec<usize>,
+}
+
+/// What the children not yet joined hold for the players of a bag.
+struct Pending<L> {
+    /// By slot of the bag, then choice: for each child with that slot, last first, the most load from it on.
+    loads: Vec<SmallVec<[L; 2]>>,
+    first_choice: Slots,
+    weights: SmallVec<[u64; 16]>,
+}
+
+impl<'a, R: Rule> Pass<'a, R> {
+    pub fn new(context: &'a Context<'a, R>, plan: &'a Plan, target: f64) -> Self {
+        let trace_starts = vec![0; plan.players.len()];
+        Self {
+            context,
+            plan,
+            target,
+            messages: FxHashMap::default(),
+            loss: 0.0,
+            trace: Vec::new(),
+            trace_starts,
+        }
+    }
+
+    /// The best score, or the count; `None` if no profile counts and reaches the target.
+    pub fn run(&mut self, ticker: &mut Ticker) -> Result<Option<Score>, Limit> {
+        for (done, &rank) in self.plan.schedule.iter().enumerate() {
+            if done % (1 << 14) == (1 << 14) - 1 {
+                self.context.budget.report(format!("dp: {done} of {} players", self.plan.players.len()));
+            }
+            let Some(message) = self.bucket(rank, ticker)? else { return Ok(None) };
+            self.messages.insert(rank, message);
+        }
+        let roots = self.plan.roots.iter().map(|root| &self.messages[root].table.rows.scores[0]);
+        let score = roots.fold(Score::EMPTY, |score, root| self.context.ledger.combine(&score, root));
+        Ok(Some(score).filter(|score| score.whole() as f64 >= self.target))
+    }
+
+    /// After a run that found a score: the choices that reach it, by player.
+    pub fn choices(&self) -> Vec<usize> {
+        let (mut entries, mut choices) = (vec![0; self.plan.players.len()], vec![0; self.plan.players.len()]);
+        for rank in (0..entries.len()).rev() {
+            let children = &self.plan.children[rank];
+            let record = &self.trace[self.trace_starts[rank] + entries[rank] * (1 + children.len())..];
+            choices[self.plan.players[rank]] = record[0] as usize;
+            children.iter().zip(&record[1..]).for_each(|(&child, &entry)| entries[child] = entry as usize);
+        }
+        choices
+    }
+
+    fn bucket(&mut self, rank: usize, ticker: &mut Ticker) -> Result<Option<Message<R::Load>>, Limit> {
+        let (context, plan, rule) = (self.context, self.plan, self.context.rule);
+        let bag: Slots = std::iter::once(rank).chain(plan.separators[rank].iter().copied()).collect();
+        let children = &plan.children[rank];
+        let slot_of =
+            |member: &usize| bag.binary_search(member).expect("a child's separator is in its parent's bag");
+        let child_slots: Lists<_> =
+            children.iter().map(|&child| plan.separators[child].iter().map(slot_of)).collect();
+        let messages = children
+            .iter()
+            .map(|child| self.messages.remove(child).expect("children come first"))
+            .collect_vec();
+        let mut pending = Pending::new(rule, &bag, &child_slots, &messages);
+        let newcomers = (0..bag.len()).filter(|slot| !child_slots.items().contains(slot)).collect::<Slots>();
+        let inputs = messages.into_iter().map(Some).chain(newcomers.iter().map(|_| None));
+        let input_slots = child_slots.iter().chain(newcomers.chunks(1));
+
+        let (mut table, mut present) = (Table::unit(None, rule.no_load()), Slots::new());
+        let mut seen: SmallVec<[u64; 16]> = smallvec::smallvec![0; bag.len()];
+        let (mut origins, mut last_stage, mut loss) = (Vec::new(), None, 0.0);
+        for (index, (message, slots)) in inputs.zip(input_slots).enumerate() {
+            let input = match message {
+                Some(message) => {
+                    pending.release(slots, &message.seen);
+                    slots.iter().zip(&message.seen).for_each(|(&slot, weight)| seen[slot] += weight);
+                    loss += message.loss;
+                    message.table
+                }
+                None => Table::unit(Some(rule.choices(bag[slots[0]])), rule.no_load()),
+            };
+            let joined: Slots = present.iter().merge(slots).dedup().copied().collect();
+            let places = |slots: &[usize]| {
+                slots.iter().map(|slot| joined.partition_point(|other| other < slot)).collect::<Slots>()
+            };
+            let scope: Slots = joined.iter().map(|&slot| bag[slot]).collect();
+            let cut = Cut {
+                scope: &scope,
+                sealed: plan.first[rank]..children.get(index).map_or(rank, |child| child + 1),
+            };
+            let weights = |slot: usize| [seen[joined[slot]], pending.weights[joined[slot]]];
+            let stage = Stage::new(context, &cut, self.target + self.loss - loss, weights, |slot, choice| {
+                pending.load(joined[slot], choice)
+            });
+            let output = stage.join([&table, &input], [&places(&present), &places(slots)], ticker.left())?;
+            ticker.tick(output.steps as usize + 100 * scope.len())?;
+            if output.table.groups() == 0 {
+                return Ok(None);
+            }
+            (table, present, last_stage) = (output.table, joined, Some(stage));
+            origins.push(std::mem::take(&mut table.rows.origins));
+        }
+
+        let cut = Cut { scope: &bag[1..], sealed: plan.first[rank]..rank + 1 };
+        let seen: SmallVec<_> =
+            bag.iter().zip(seen).skip(1).map(|(&member, seen)| seen + rule.weight(rank, member)).collect();
+        let stage =
+            Stage::new(context, &cut, self.target + self.loss - loss, |slot| [seen[slot], 0], |_, _| None);
+        let is_twin = |slot: &usize| context.is_counting && context.twins[bag[*slot]] == rank;
+        let twins: Slots = (0..bag.len()).filter(is_twin).collect();
+        let before = last_stage.expect("a bag holds its own player");
+        let mut output = stage.eliminate(&before, &table, &twins, ticker.left())?;
+        ticker.tick(output.steps as usize)?;
+        self.record(rank, &std::mem::take(&mut output.table.rows.origins), &origins);
+        let total_loss =
+            if output.lead.is_finite() { (rule.promise(&cut) - output.lead).max(loss) } else { loss };
+        self.loss += total_loss - loss;
+        Ok((output.table.groups() > 0).then_some(Message { table: output.table, seen, loss: total_loss }))
+    }
+
+    /// Follows each entry of a message back through its bucket's joins.
+    fn record(&mut self, rank: usize, entries: &[[u32; 2]], joins: &[Vec<[u32; 2]>]) {
+        let children = self.plan.children[rank].len();
+        self.trace_starts[rank] = self.trace.len();
+        for &[mut entry, choice] in entries.iter().filter(|_| !self.context.is_counting) {
+            let start = self.trace.len();
+            self.trace.resize(start + 1 + children, choice);
+            for (index, origins) in joins.iter().enumerate().rev() {
+                let [earlier, input] = origins[entry as usize];
+                if index < children {
+                    self.trace[start + 1 + index] = input;
+                }
+                entry = earlier;
+            }
+        }
+    }
+}
+
+impl<L: Clone> Pending<L> {
+    fn new<R: Rule<Load = L>>(
+        rule: &R,
+        bag: &[usize],
+        child_slots: &Lists<usize>,
+        messages: &[Message<L>],
+    ) -> Self {
+        let mut first_choice: Slots = smallvec::smallvec![0];
+        bag.iter().for_each(|&member| {
+            first_choice.push(first_choice[first_choice.len() - 1] + rule.choices(member))
+        });
+        let loads = vec![SmallVec::new(); first_choice[bag.len()]];
+        let mut pending = Self { loads, first_choice, weights: smallvec::smallvec![0; bag.len()] };
+        for (child, Message { table, seen, .. }) in messages.iter().enumerate().rev() {
+            for (column, &slot) in child_slots[child].iter().enumerate() {
+                pending.weights[slot] += seen[column];
+                let stacks = &mut pending.loads[pending.first_choice[slot]..pending.first_choice[slot + 1]];
+                let mut most: SmallVec<[L; 8]> = smallvec::smallvec![rule.no_load(); stacks.len()];
+                // The first child is joined before anything asks about it.
+                for group in (0..table.groups()).filter(|_| child > 0 && seen[column] > 0) {
+                    let most = &mut most[usize::from(table.key(group)[column])];
+                    table.entries(group).for_each(|entry| R::raise(most, &table.rows.loads(entry)[column]));
+                }
+                for (stack, mut load) in stacks.iter_mut().zip(most) {
+                    stack.last().into_iter().for_each(|later| R::add(&mut load, later));
+                    stack.push(load);
+                }
+            }
+        }
+        pending
+    }
+
+    fn release(&mut self, slots: &[usize], seen: &[u64]) {
+        for (&slot, weight) in slots.iter().zip(seen) {
+            self.weights[slot] -= weight;
+            self.loads[self.first_choice[slot]..self.first_choice[slot + 1]]
+                .iter_mut()
+                .for_each(|stack| _ = stack.pop());
+        }
+    }
+
+    fn load(&self, slot: usize, choice: usize) -> Option<&L> {
+        self.loads[self.first_choice[slot] + choice].last()
+    }
+}

@@ -1,0 +1,72 @@
+//! What the tables need to know about a game.
+
+use std::ops::Range;
+
+use super::score::Score;
+
+/// What may still be added to one player's load.
+pub(super) struct Room<'a, L> {
+    /// By choice, the most that tables not yet joined hold, lane by lane.
+    pub tabled: &'a dyn Fn(usize) -> Option<&'a L>,
+    /// The weight of the neighbours in those tables, and of the neighbours in no table yet.
+    pub tabled_weight: u64,
+    pub loose_weight: u64,
+}
+
+/// Where a table stands: its separator, and the players that it has eliminated, both by rank.
+pub(super) struct Cut<'a> {
+    pub scope: &'a [usize],
+    pub sealed: Range<usize>,
+}
+
+/// Players go by rank here, and a *choice* is a position in a player's list of strategies.
+pub(super) trait Rule: Sync {
+    /// What eliminated players have put on one player.
+    type Load: Clone + Ord + Send + Sync;
+    /// What one step needs to know about one choice of one player.
+    type Stall<'a>: Sync
+    where
+        Self: 'a;
+    /// The work of settling one load, in the budget's steps.
+    const STEPS: usize;
+
+    fn choices(&self, rank: usize) -> usize;
+    /// Positive just where `from` affects `to`.
+    fn weight(&self, from: usize, to: usize) -> u64;
+    fn total_weight(&self, rank: usize) -> u64;
+    fn no_load(&self) -> Self::Load;
+    fn effect(&self, from: usize, choice: usize, weight: u64, to: usize) -> Self::Load;
+    fn add(load: &mut Self::Load, more: &Self::Load);
+    /// Raises each lane of `load` to that of `other`.
+    fn raise(load: &mut Self::Load, other: &Self::Load);
+    /// One for each choice.
+    fn stalls<'s>(
+        &'s self,
+        rank: usize,
+        room: Room<Self::Load>,
+        cut: &Cut,
+    ) -> impl Iterator<Item = Self::Stall<'s>>;
+
+    /// `None` if the player cannot become stable under `load`, with `known` from the separator on top.
+    /// Otherwise evens out differences that no longer matter, and returns the player's part of the outlook.
+    fn settle(&self, stall: &Self::Stall<'_>, load: &mut Self::Load, known: &Self::Load) -> Option<f64>;
+    /// Whether `ours` leaves the player as stable and as well off as `theirs`, whatever follows.
+    fn covers(&self, stall: &Self::Stall<'_>, ours: &Self::Load, theirs: &Self::Load) -> bool;
+    /// The term of a player that is settled with no room left.
+    fn term(&self, stall: &Self::Stall<'_>, load: &Self::Load, known: &Self::Load) -> Score;
+
+    /// No profile that extends an entry scores more than the entry's score, its players' outlooks and this.
+    fn outlook(&self, _cut: &Cut) -> f64 {
+        f64::INFINITY
+    }
+
+    /// This, less an entry's score and its players' `credit`, is how far the entry has fallen behind what
+    /// the outlook of other tables assumes about its sealed players.
+    fn promise(&self, _cut: &Cut) -> f64 {
+        f64::NEG_INFINITY
+    }
+
+    fn credit(&self, _stall: &Self::Stall<'_>, _load: &Self::Load, _known: &Self::Load) -> f64 {
+        0.0
+    }
+}

@@ -1,0 +1,115 @@
+use itertools::Itertools;
+use rand::seq::IndexedRandom;
+use rand::{Rng, SeedableRng};
+use rand_chacha::ChaCha8Rng;
+
+use crate::game::{CongestionBuilder, Game, Number, Objective, Parameter, Payoff};
+use crate::solve::tests::{assert_count, assert_optima, settings};
+use crate::solve::{
+    Count, Optimum, Solver, best_equilibrium, count_equilibria, social_optimum, worst_equilibrium,
+};
+use crate::testing;
+
+fn sharing(
+    players: usize,
+    rates: &[i64],
+    edges: impl IntoIterator<Item = (usize, usize)>,
+) -> CongestionBuilder {
+    let mut builder = CongestionBuilder::new(
+        players,
+        rates.len(),
+        Payoff::Share { rate: Parameter::by_resource(rates.to_vec()) },
+    );
+    edges.into_iter().for_each(|(from, to)| _ = builder.edge(from, to, 1));
+    builder
+}
+
+/// Users on a small grid who interfere within a range, so that cliques and twins are common.
+pub(super) fn disk(seed: u64, players: usize, side: i32) -> Game {
+    let rng = &mut ChaCha8Rng::seed_from_u64(seed);
+    let points = (0..players).map(|_| [rng.random_range(0..side), rng.random_range(0..side)]).collect_vec();
+    let rates = (0..3).map(|_| *[10, 12, 20, 30, 30, 60].choose(rng).unwrap()).collect_vec();
+    let mut builder = sharing(players, &rates, []);
+    for (a, b) in itertools::iproduct!(0..players, 0..players).filter(|(a, b)| a != b) {
+        let is_near = (points[a][0] - points[b][0]).pow(2) + (points[a][1] - points[b][1]).pow(2) <= 5;
+        match seed % 4 {
+            _ if !is_near => {}
+            0 if rng.random_bool(0.1) => {}
+            1 => _ = builder.edge(a, b, 1 + (a * b) as i64 % 2),
+            _ => _ = builder.edge(a, b, 1),
+        }
+    }
+    if seed % 8 == 2 {
+        builder.radios(vec![1; players]);
+    }
+    builder.directed(true);
+    builder.build().unwrap()
+}
+
+/// The best and worst equilibrium's and the best profile's welfare, and the count, agree between two engines.
+fn assert_same(game: &Game, other: Solver) {
+    for question in [best_equilibrium, worst_equilibrium, social_optimum] {
+        let [ours, theirs] = [Solver::Dp, other].map(|solver| {
+            match question(game, Objective::Welfare, &settings(solver)).unwrap().verdict {
+                Optimum::Optimal(profile) => Some(game.welfare(&profile)),
+                Optimum::NoEquilibrium => None,
+                undecided => panic!("{undecided:?}"),
+            }
+        });
+        assert_eq!(ours, theirs, "{}", game.to_json());
+    }
+    let [ours, theirs] =
+        [Solver::Dp, other].map(|solver| count_equilibria(game, &settings(solver)).unwrap().verdict);
+    assert_eq!(ours, theirs, "{}", game.to_json());
+}
+
+fn best_welfare(builder: CongestionBuilder) -> String {
+    let game = builder.build().unwrap();
+    match best_equilibrium(&game, Objective::Welfare, &settings(Solver::Dp)).unwrap().verdict {
+        Optimum::Optimal(profile) => game.welfare(&profile).to_string(),
+        other => panic!("{other:?}"),
+    }
+}
+
+#[test]
+fn agrees_with_enumeration() {
+    for game in testing::small_games(600).chain((0..30).map(|seed| testing::random_game(seed, 6..=7))) {
+        assert_optima(&game, Solver::Dp);
+        assert_count(&game, Solver::Dp);
+    }
+}
+
+#[test]
+fn pruning_by_prices_and_twins_keeps_the_optimum() {
+    (0..60).for_each(|seed| assert_same(&disk(seed, 9, 4), Solver::Exhaustive));
+    (60..72).for_each(|seed| assert_same(&disk(seed, 14, 6), Solver::Search));
+}
+
+#[test]
+fn hubs_judged_optimistically_end_up_exact() {
+    for seed in 0..12 {
+        // Most of the hub's 24 neighbours are pinned, which leaves few profiles but high loads.
+        let rng = &mut ChaCha8Rng::seed_from_u64(seed);
+        let mut star = sharing(25, &[30, 20, 12], []);
+        (1..25).for_each(|leaf| {
+            _ = star.edge(0, leaf, if seed % 2 == 0 { 1 } else { rng.random_range(100..103) })
+        });
+        star.available(
+            (0..25).map(|p| if p < 7 { vec![0, 1, 2] } else { vec![rng.random_range(0..3)] }).collect(),
+        );
+        assert_same(&star.build().unwrap(), Solver::Exhaustive);
+    }
+}
+
+#[test]
+fn a_hub_of_a_thousand_a_clique_of_twins_and_a_long_path_are_solved() {
+    let star = || sharing(1001, &[54; 5], (1..=1000).map(|leaf| (0, leaf)));
+    assert_eq!(best_welfare(star()), "54054");
+    let count = count_equilibria(&star().build().unwrap(), &settings(Solver::Dp)).unwrap().verdict;
+    assert_eq!(count, Count::Exact(Number((dashu_int::UBig::from(4_u8).pow(1000) * 5_u8).into())));
+    let clique = || sharing(16, &[54; 4], (0..16).flat_map(|a| (0..a).map(move |b| (a, b))));
+    assert_eq!(best_welfare(clique()), "216");
+    let count = count_equilibria(&clique().build().unwrap(), &settings(Solver::Dp)).unwrap().verdict;
+    assert_eq!(count, Count::Exact(63_063_000.into()));
+    assert_eq!(best_welfare(sharing(30_000, &[3, 2], (1..30_000).map(|next| (next - 1, next)))), "75000");
+}

@@ -1,0 +1,157 @@
+//! Looks at one player of a congestion game, whose load on each resource lies between the certain and the
+//! possible. Payoffs never rise with load, which is all that these rules use.
+
+use smallvec::SmallVec;
+
+use super::general::{General, Revision};
+use crate::game::{Congestion, Interval, Strategy};
+
+/// Where no formula gives a needed load, this many halvings give a lower bound on it.
+const HALVINGS: usize = 7;
+
+type Loads = SmallVec<[u64; 8]>;
+
+struct View<'a> {
+    space: &'a General<'a>,
+    player: usize,
+    available: &'a [usize],
+    certain: &'a [u64],
+    possible: &'a [u64],
+    /// The neighbours with a choice left and their weights, the heaviest first.
+    free: SmallVec<[(usize, u64); 32]>,
+    free_weight: u64,
+}
+
+pub(super) fn revise(space: &General, game: &Congestion, player: usize, revision: &mut Revision) {
+    let (lanes, sources) = (space.task.rules.lanes, &space.layout.sources[player]);
+    let free: SmallVec<_> = sources.iter().copied().filter(|&(source, _)| space.sizes[source] > 1).collect();
+    let view = View {
+        space,
+        player,
+        available: game.available(player),
+        certain: &space.certain[player * lanes..][..lanes],
+        possible: &space.possible[player * lanes..][..lanes],
+        free_weight: free.iter().map(|&(_, weight)| weight).sum(),
+        free,
+    };
+    revision.steps += 10 + sources.len() + 5 * lanes * space.sizes[player];
+    let stable = space.task.goal.stable;
+    for (choice, strategy) in space.choices(player) {
+        let may_be_stable = || match game.radios(player) {
+            Some(radios) => view.may_keep_set(strategy, radios),
+            None => view.may_keep(strategy.index(), 0),
+        };
+        if !stable || may_be_stable() {
+            revision.viable.push((choice, view.highest_term(strategy)));
+        }
+    }
+    if let (&[(choice, _)], true) = (&revision.viable[..], stable && !game.has_radios()) {
+        view.steer_neighbors(space.layout.strategies[player][choice].index(), revision);
+    }
+}
+
+impl View<'_> {
+    fn payoff(&self, resource: usize, load: u64) -> Interval {
+        self.space.task.rules.payoff(self.player, resource, load)
+    }
+
+    fn highest_term(&self, strategy: Strategy) -> f64 {
+        let task = &self.space.task;
+        let loads = if task.goal.worst { self.possible } else { self.certain };
+        let payoff = || strategy.resources().map(|r| self.payoff(r, loads[r])).sum();
+        task.goal
+            .term(payoff, || strategy.resources().map(|r| task.rules.congestion(self.player, loads[r])).sum())
+            .high
+    }
+
+    /// In a best set, each member pays at least zero and at least each outsider, and a radio idles only
+    /// if no outsider pays.
+    fn may_keep_set(&self, set: Strategy, radios: usize) -> bool {
+        let weakest =
+            set.resources().map(|r| self.payoff(r, self.certain[r]).high).fold(f64::INFINITY, f64::min);
+        let threshold = if set.resources().count() < radios { weakest.min(0.0) } else { weakest };
+        let tempts = |&r: &usize| !set.uses(r) && self.payoff(r, self.possible[r]).low > threshold;
+        weakest >= 0.0 && !self.available.iter().any(tempts)
+    }
+
+    /// Per available resource, a load that it must still gain before it stops tempting a player on `own`
+    /// under `own_load`; `None` if some resource cannot gain enough.
+    fn lacks(&self, own: usize, own_load: u64) -> Option<Loads> {
+        let class = self.space.task.rules.class(self.player);
+        let costs = &class.costs;
+        let own_payoff = if costs.is_empty() { self.payoff(own, own_load).high } else { 0.0 };
+        let lack = |&r: &usize| {
+            let (certain, possible) = (self.certain[r], self.possible[r]);
+            if r == own {
+                return Some(0);
+            }
+            if costs.is_empty() {
+                return least_lack(certain, possible, |load| self.payoff(r, load).low > own_payoff);
+            }
+            let cost = |r: usize, load: u64| class.cost(r, load);
+            let (gap, slope) = (cost(own, own_load) - cost(r, certain), costs[r][1].unsigned_abs());
+            match gap {
+                ..=0 => Some(0),
+                _ if cost(r, possible) < cost(own, own_load) => None,
+                _ if slope == 1 => Some(gap as u64),
+                _ => Some(gap.unsigned_abs().div_ceil(slope.into()) as u64),
+            }
+        };
+        self.available.iter().map(lack).collect()
+    }
+
+    /// Whether the player may be stable on `own` with `extra` more load there. Each free neighbour helps on
+    /// one resource, so the `j` heaviest make up at most the `j` largest lacks, and the rest must do the others.
+    fn may_keep(&self, own: usize, extra: u64) -> bool {
+        let Some(mut lacks) = self.lacks(own, self.certain[own] + extra) else { return false };
+        lacks.sort_unstable_by(|a, b| b.cmp(a));
+        let mut lack: u128 = lacks.iter().map(|&lack| u128::from(lack)).sum();
+        let (mut supply, mut weights) = (self.free_weight, self.free.iter().map(|&(_, weight)| weight));
+        lacks.iter().take_while(|&&largest| largest > 0).all(|&largest| {
+            let (is_covered, heaviest) = (lack <= u128::from(supply), weights.next().unwrap_or(0));
+            (lack, supply) = (lack - u128::from(largest), supply - heaviest);
+            is_covered
+        })
+    }
+
+    /// For a player placed on `own`: heavy neighbours may not join it, nor stay off a resource that needs them.
+    fn steer_neighbors(&self, own: usize, revision: &mut Revision) {
+        let space = self.space;
+        let mut refute = |neighbor: usize, is_refuted: &dyn Fn(usize) -> bool| {
+            let refuted = space.choices(neighbor).filter(|(_, strategy)| is_refuted(strategy.index()));
+            revision.refuted.extend(refuted.map(|(choice, _)| (neighbor, choice)));
+        };
+        let users = |resource: usize| {
+            self.free.iter().filter(move |&&(neighbor, _)| space.usage(neighbor, resource).0)
+        };
+        for &(neighbor, _) in users(own).take_while(|&&(_, weight)| !self.may_keep(own, weight)) {
+            refute(neighbor, &|resource| resource == own);
+        }
+        let lacks = self.lacks(own, self.certain[own]).unwrap_or_default();
+        for (&needy, lack) in self.available.iter().zip(lacks).filter(|&(_, lack)| lack > 0) {
+            let surplus = self.possible[needy] - self.certain[needy] - lack;
+            for &(neighbor, _) in users(needy).take_while(|&&(_, weight)| weight > surplus) {
+                refute(neighbor, &|resource| resource != needy);
+            }
+        }
+    }
+}
+
+/// A lower bound on what must be added to `certain` until the load no longer `tempts`.
+fn least_lack(certain: u64, possible: u64, tempts: impl Fn(u64) -> bool) -> Option<u64> {
+    if !tempts(certain) {
+        return Some(0);
+    }
+    if tempts(possible) {
+        return None;
+    }
+    let (mut tempting, mut enough) = (certain, possible);
+    for _ in 0..HALVINGS {
+        let middle = tempting.midpoint(enough);
+        if middle == tempting {
+            break;
+        }
+        *(if tempts(middle) { &mut tempting } else { &mut enough }) = middle;
+    }
+    Some(tempting + 1 - certain)
+}

@@ -1,0 +1,59 @@
+//! What the tree search needs from a propagator.
+
+use crate::game::Strategy;
+
+/// The strategies still open to each player. Propagation may keep too much, but never drops a profile
+/// that counts for the goal and scores `needed` or more.
+pub(super) trait Space: Clone + Send {
+    fn save(&mut self);
+    /// Returns to the last saved state, and forgets it.
+    fn restore(&mut self);
+    fn assign(&mut self, player: usize, strategy: Strategy);
+    fn remove(&mut self, player: usize, strategy: Strategy);
+    /// `false` if nothing is left. Adds its work to `steps`.
+    fn propagate(&mut self, needed: f64, steps: &mut usize) -> bool;
+    /// After a propagation: no profile left scores more.
+    fn bound(&self) -> f64;
+    fn open_strategies(&self, player: usize) -> impl Iterator<Item = Strategy>;
+    /// After a propagation: what to try next, or `None` if each player has one strategy left.
+    fn choose(&self) -> Option<(usize, Strategy)>;
+}
+
+/// How often each player took part in a failure; recent failures count more.
+#[derive(Debug, Clone)]
+pub(super) struct Blame {
+    weights: Vec<f32>,
+    next: f32,
+}
+
+impl Blame {
+    const GROWTH: f32 = 1.003;
+    const RESCALE: f32 = 1e6;
+
+    pub fn new(players: usize) -> Self {
+        Self { weights: vec![1.0; players], next: 1.0 }
+    }
+
+    #[inline]
+    pub fn of(&self, player: usize) -> f32 {
+        self.weights[player]
+    }
+
+    pub fn add(&mut self, players: impl Iterator<Item = usize> + Clone) {
+        let share = self.next / players.clone().count() as f32;
+        players.for_each(|player| self.weights[player] += share);
+        self.next *= Self::GROWTH;
+        if self.next > Self::RESCALE {
+            self.next /= Self::RESCALE;
+            self.weights.iter_mut().for_each(|weight| *weight = (*weight / Self::RESCALE).max(1e-6));
+        }
+    }
+}
+
+/// The sum, raised by enough to cover its rounding and that of swapping one term for another.
+pub(super) fn upper_sum(terms: &[f64]) -> f64 {
+    let (sum, size) = terms.iter().fold((0.0, 0.0), |(sum, size), term| (sum + term, size + term.abs()));
+    let bound =
+        if sum == f64::NEG_INFINITY { sum } else { sum + size * f64::EPSILON * (terms.len() + 8) as f64 };
+    if bound.is_nan() { f64::INFINITY } else { bound }
+}
