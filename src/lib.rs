@@ -19,6 +19,7 @@ mod certificate;
 mod cli;
 mod draw;
 mod dynamics;
+mod encode;
 mod error;
 mod fip;
 mod format;

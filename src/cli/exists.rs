@@ -1,4 +1,5 @@
 use super::certify::Certify;
+use super::encodings::Drat;
 use super::options::{Input, Limits, watched};
 use super::plan::Plan;
 use super::queueing;
@@ -18,6 +19,8 @@ pub(super) struct Args {
     #[arg(long, value_enum, default_value_t)]
     solver: Solver,
     #[command(flatten)]
+    drat: Drat,
+    #[command(flatten)]
     certify: Certify,
     #[command(flatten)]
     plan: Plan,
@@ -30,11 +33,13 @@ impl Args {
         let (settings, json) = (self.limits.settings(self.solver), self.input.json);
         self.plan.require_writable(&self.input)?;
         self.certify.require_target(&self.input)?;
+        self.drat.require_writable(&self.input.game)?;
         let game = match self.input.load_model()? {
             Model::Finite(game) => game,
             Model::Queueing(game) => {
                 self.certify.refuse_for_queueing()?;
                 self.plan.refuse_on_queueing()?;
+                self.drat.refuse_on_queueing()?;
                 return queueing::exists(json, &game, settings);
             }
         };
@@ -53,6 +58,7 @@ impl Args {
         self.certify.write(&mut report, &settings.budget, |budget| {
             Certificate::of_existence(&game, &answer.verdict, budget)
         })?;
+        self.drat.write(&mut report, &game, &answer.verdict, &settings.budget)?;
         report.print()
     }
 }

@@ -3,7 +3,9 @@ use std::path::PathBuf;
 
 use clap::ValueEnum;
 
+use super::encodings::Encoding;
 use super::report::Status;
+use crate::encode::export::Language;
 use crate::error::{Error, Result};
 use crate::format::{dot, file, graphml, nfg, uai, wcsp};
 use crate::game::{FactorGraph, Game, Objective};
@@ -11,7 +13,8 @@ use crate::game::{FactorGraph, Game, Objective};
 /// Write a game for another tool
 #[derive(clap::Args)]
 #[command(after_help = "Examples:\n  verify export instances/triangle.json -o triangle.nfg\n  \
-                        verify export instances/four-links.json --format dot")]
+                        verify export instances/four-links.json --format dot\n  \
+                        verify export instances/four-links.json --worst -o worst.lp")]
 pub(super) struct Args {
     /// The game's file, or - for standard input
     game: PathBuf,
@@ -24,6 +27,8 @@ pub(super) struct Args {
     /// The file to write, or - for standard output
     #[arg(short, long, value_name = "FILE", default_value = "-")]
     output: PathBuf,
+    #[command(flatten)]
+    encoding: Encoding,
 }
 
 /// Each format's name is also its files' extension.
@@ -40,12 +45,24 @@ enum Format {
     Uai,
     /// The factor graph for toulbar2, whose cheapest solution is a best equilibrium
     Wcsp,
+    /// The equilibria as DIMACS clauses, for SAT solvers
+    Cnf,
+    /// The best equilibrium as exact inequalities, for pseudo-Boolean solvers
+    Opb,
+    /// The best equilibrium as a 0-1 program in CPLEX's LP format
+    Lp,
+    /// The same program in free MPS format
+    Mps,
 }
 
 impl Args {
     pub fn run(self) -> Result<Status> {
         let format = self.format()?;
+        if !matches!(format, Format::Cnf | Format::Opb | Format::Lp | Format::Mps) {
+            self.encoding.refuse_if_set()?;
+        }
         let game = Game::load(&self.game)?;
+        let encode = |language| self.encoding.export(&game, language, self.objective, &self.output);
         // Whatever can refuse the game comes before `write`, so that a refusal prints nothing.
         match format {
             Format::Nfg => {
@@ -54,6 +71,10 @@ impl Args {
             }
             Format::Graphml => self.write(|out| graphml::write(&game, out)),
             Format::Dot => self.write(|out| dot::write(&game, out)),
+            Format::Cnf => encode(Language::Cnf),
+            Format::Opb => encode(Language::Opb),
+            Format::Lp => encode(Language::Lp),
+            Format::Mps => encode(Language::Mps),
             Format::Uai => {
                 let graph = FactorGraph::of(&game, self.objective)?;
                 self.write(|out| uai::write(&graph, out))

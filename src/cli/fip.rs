@@ -21,6 +21,12 @@ pub(super) struct Args {
     /// The engine
     #[arg(long, value_enum, default_value_t)]
     solver: Solver,
+    /// Search by SAT for cycles of at most this many steps
+    #[arg(long, value_name = "STEPS")]
+    max_length: Option<usize>,
+    /// Search by SAT for a shortest cycle
+    #[arg(long)]
+    shortest: bool,
     #[command(flatten)]
     certify: Certify,
     #[command(flatten)]
@@ -32,7 +38,15 @@ impl Args {
         let (settings, json) = (self.limits.settings(self.solver), self.input.json);
         self.certify.require_target(&self.input)?;
         let game = self.input.load()?;
-        let answer = watched(&settings.budget, || fip::fip(&game, self.moves, &settings))?;
+        let lengths = fip::sat::Lengths { most: self.max_length, shortest: self.shortest };
+        let (answer, cleared) = watched(&settings.budget, || {
+            if self.solver == Solver::Sat || self.shortest || self.max_length.is_some() {
+                fip::sat::decide(&game, self.moves, &settings, lengths)
+                    .map(|(answer, cleared)| (answer, Some(cleared)))
+            } else {
+                fip::fip(&game, self.moves, &settings).map(|answer| (answer, None))
+            }
+        })?;
         let moves = if self.moves == Moves::Best { "best responses" } else { "better responses" };
         let mut report = match &answer.verdict {
             Fip::Yes { .. } => {
@@ -44,6 +58,9 @@ impl Args {
             Fip::Unknown(limit) => Report::unknown(json, *limit),
         };
         report.solver(&answer);
+        if let Some(cleared) = cleared {
+            add_lengths(&mut report, &answer.verdict, cleared);
+        }
         match &answer.verdict {
             Fip::Yes { theorems } => {
                 report.key("theorems", theorems.clone());
@@ -59,6 +76,19 @@ impl Args {
             Certificate::of_fip(&game, self.moves, &answer.verdict, budget)
         })?;
         report.print()
+    }
+}
+
+/// Says that no cycle has `cleared` steps or fewer, and what follows for the cycle found.
+fn add_lengths(report: &mut Report, verdict: &Fip, cleared: usize) {
+    let line = match verdict {
+        Fip::Yes { .. } => return,
+        Fip::No(cycle) if cycle.len() - 1 <= cleared => "no cycle is shorter".to_owned(),
+        _ => format!("no cycle has {cleared} steps or fewer"),
+    };
+    report.key("no_cycle_up_to", cleared).line(line);
+    if let Fip::No(cycle) = verdict {
+        report.key("shortest", cycle.len() - 1 <= cleared);
     }
 }
 

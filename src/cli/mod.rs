@@ -7,6 +7,7 @@ mod completions;
 mod counterexample;
 mod draw;
 mod dynamics;
+mod encodings;
 mod equilibria;
 mod eval;
 mod exists;

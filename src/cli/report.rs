@@ -11,7 +11,7 @@ use crate::budget::Limit;
 use crate::error::{Error, Result};
 use crate::format;
 use crate::game::{Game, Strategy, Value};
-use crate::solve::{Answer, Assurance};
+use crate::solve::{Answer, Assurance, MILP_BACKEND};
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
 pub(super) enum Status {
@@ -99,7 +99,11 @@ impl Report {
             Assurance::Numerical => "numerical",
         };
         self.key("solver", answer.solver.as_str()).key("assurance", assurance);
-        self.line(format!("solver: {} ({assurance})", answer.solver))
+        self.line(format!("solver: {} ({assurance})", answer.solver));
+        if answer.solver.contains("milp") {
+            self.key("milp_backend", MILP_BACKEND).line(format!("MILP back end: {MILP_BACKEND}"));
+        }
+        self
     }
 
     /// The value as a number under `key`, and in lowest terms under `key_exact` where it is rational.

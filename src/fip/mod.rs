@@ -3,6 +3,8 @@
 //! A game has it just when each of its connected parts does.
 
 mod exhaustive;
+pub(crate) mod sat;
+mod sat_graph;
 mod walk;
 
 use std::collections::BTreeSet;
@@ -56,10 +58,11 @@ pub fn fip(game: &Game, moves: Moves, settings: &Settings) -> Result<Answer<Fip>
     let methods = match settings.solver {
         Solver::Auto => &AUTO[..],
         Solver::Exhaustive => &[Method::Exhaustive(u64::MAX)],
+        Solver::Sat => return Ok(sat::decide(game, moves, settings, sat::Lengths::default())?.0),
         other => {
             let name = other.key();
             return Err(Error::unsupported(format!(
-                "the {name} engine does not decide fip; use --solver auto or exhaustive"
+                "the {name} engine does not decide fip; use --solver auto, exhaustive or sat"
             )));
         }
     };

@@ -1,7 +1,7 @@
 //! Which code serves which `--solver`.
 
 use super::task::{Finding, Tally, Task, Visitor};
-use super::{Solver, auto, dp, exhaustive, messages, planar, search};
+use super::{Solver, auto, dp, exhaustive, messages, milp, planar, sat, search};
 use crate::budget::Limit;
 use crate::error::{Error, Result};
 use crate::game::Profile;
@@ -10,7 +10,9 @@ use crate::game::Profile;
 pub(super) fn optimize(solver: Solver, task: &Task, start: Option<Profile>) -> Result<Finding> {
     Ok(match solver {
         Solver::Auto => auto::optimize(task, start),
-        Solver::Exhaustive | Solver::Milp => exhaustive::optimize(task, start),
+        Solver::Exhaustive => exhaustive::optimize(task, start),
+        Solver::Milp => milp::optimize(task, start)?,
+        Solver::Sat => sat::optimize(task, start),
         Solver::Search => search::optimize(task, start),
         Solver::Bp | Solver::BpPaper | Solver::Survey => messages::optimize(solver, task, start)?,
         Solver::Planar => planar::optimize(task, start)?,

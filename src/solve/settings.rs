@@ -28,6 +28,8 @@ pub enum Solver {
     Survey,
     /// Baker's scheme, for planar graphs
     Planar,
+    /// A SAT solver on an exact encoding
+    Sat,
 }
 
 impl Solver {

@@ -89,3 +89,13 @@ fn exhaustive_agrees_with_enumeration() {
         assert_listing(&game, Solver::Exhaustive);
     }
 }
+
+#[test]
+fn sat_agrees_with_enumeration() {
+    testing::small_games(150).for_each(|game| assert_optima(&game, Solver::Sat));
+}
+
+#[test]
+fn milp_agrees_with_enumeration() {
+    testing::small_games(40).for_each(|game| assert_optima(&game, Solver::Milp));
+}

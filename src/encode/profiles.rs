@@ -1,0 +1,182 @@
+//! The model whose solutions are a game's equilibria, or all its profiles.
+
+use itertools::Itertools;
+use rustc_hash::FxHashMap;
+
+use super::choices::{Choices, Shortfall};
+use super::model::{Model, constant};
+use super::preference::{Preference, Side};
+use super::symmetry;
+use crate::budget::Limit;
+use crate::game::{Congestion, Game, Graphical, Kind, Profile, Strategy};
+use crate::sat::{Assignment, Lit};
+
+#[derive(Debug, Clone, Copy)]
+pub(crate) struct Style {
+    /// Whether only equilibria are solutions.
+    pub stable: bool,
+    pub breaks_symmetry: bool,
+    /// Whether a variable says that two players share a resource, whichever it is. A player with equal
+    /// resources then needs one comparison per resource, not one per pair.
+    pub pools_resources: bool,
+}
+
+/// Where a player may be: if `taken` holds, it collects the payoff of `side`.
+pub(super) struct Seat {
+    pub taken: Lit,
+    pub side: Side,
+}
+
+pub(crate) struct Profiles<'g> {
+    pub(super) choices: Choices<'g>,
+    /// Per player of a congestion game.
+    pub(super) seats: Vec<Vec<Seat>>,
+    style: Style,
+}
+
+impl<'g> Profiles<'g> {
+    pub fn new(model: &mut Model, game: &'g Game, style: Style) -> Result<Self, Limit> {
+        let choices = Choices::new(model, game)?;
+        if style.breaks_symmetry {
+            symmetry::break_symmetry(model, &choices)?;
+        }
+        let (mut seats, mut sharing) = (Vec::new(), FxHashMap::default());
+        for player in 0..game.players() {
+            match game.kind() {
+                Kind::Graphical(game) if style.stable => best_in_table(model, &choices, game, player)?,
+                Kind::Graphical(_) => {}
+                Kind::Congestion(game) => {
+                    let seating = Seating::new(&choices, game, player);
+                    let mut own = if style.pools_resources && is_poolable(game, player) {
+                        vec![seating.pooled(model, &mut sharing)?]
+                    } else {
+                        seating.by_resource()
+                    };
+                    if style.stable {
+                        seating.require_content(model, constant(true), &mut own)?;
+                    }
+                    seats.push(own);
+                }
+            }
+            model.poll()?;
+        }
+        Ok(Self { choices, seats, style })
+    }
+
+    pub fn profile(&self, solution: &Assignment) -> Option<Profile> {
+        self.choices.profile(solution)
+    }
+
+    /// Checks `profile` exactly. If it should be stable and is not, excludes it and its like.
+    pub fn admits(&self, model: &mut Model, profile: &[Strategy]) -> Result<bool, Limit> {
+        let (game, mut is_admitted) = (self.choices.game, true);
+        for player in (0..game.players()).filter(|_| self.style.stable) {
+            if let Some(deviation) = game.deviation(player, profile) {
+                let shortfall =
+                    Shortfall { player, worse: profile[player], better: deviation.to, may_tie: false };
+                let mut facts = self.choices.reasons(&shortfall, profile);
+                facts.extend(self.choices.plays(player, profile[player]));
+                model.implies(&facts, []);
+                is_admitted = false;
+            }
+            model.poll()?;
+        }
+        Ok(is_admitted)
+    }
+
+    pub fn exclude(&self, model: &mut Model, profile: &[Strategy]) {
+        let facts =
+            profile.iter().enumerate().flat_map(|(player, &strategy)| self.choices.plays(player, strategy));
+        model.implies(&facts.collect_vec(), []);
+    }
+}
+
+/// Whether `player` is on one resource, and only its load there matters.
+pub(super) fn is_poolable(game: &Congestion, player: usize) -> bool {
+    !game.has_radios() && game.has_equal_resources(player)
+}
+
+fn best_in_table(model: &mut Model, choices: &Choices, game: &Graphical, player: usize) -> Result<(), Limit> {
+    for (column, payoffs) in choices.columns(game, player) {
+        let best = (0..payoffs.len()).max_set_by_key(|&strategy| payoffs[strategy]);
+        if best.len() < payoffs.len() {
+            model.implies(&column, best.into_iter().map(|strategy| choices.uses(player, strategy)));
+        }
+        model.poll()?;
+    }
+    Ok(())
+}
+
+/// One player of a congestion game in one profile.
+pub(super) struct Seating<'a> {
+    choices: &'a Choices<'a>,
+    game: &'a Congestion,
+    player: usize,
+    pub preference: Preference<'a>,
+}
+
+impl<'a> Seating<'a> {
+    pub fn new(choices: &'a Choices<'a>, game: &'a Congestion, player: usize) -> Self {
+        Self { choices, game, player, preference: Preference::new(game, player) }
+    }
+
+    pub fn by_resource(&self) -> Vec<Seat> {
+        let side = |r| self.preference.side(r, self.choices.users(self.player, r));
+        self.choices.options(self.player).iter().map(|&(r, taken)| Seat { taken, side: side(r) }).collect()
+    }
+
+    fn pooled(&self, model: &mut Model, sharing: &mut FxHashMap<[usize; 2], Lit>) -> Result<Seat, Limit> {
+        let (options, mut users) = (self.choices.options(self.player), Vec::new());
+        for (source, _) in self.game.incoming(self.player) {
+            users.push(*sharing.entry([source.min(self.player), source.max(self.player)]).or_insert_with(
+                || {
+                    let shares = model.fresh();
+                    for &(r, ours) in options {
+                        let theirs = self.choices.uses(source, r);
+                        model.implies(&[ours, theirs], [shares]);
+                        model.implies(&[shares, ours], [theirs]);
+                    }
+                    for &(r, theirs) in self.choices.options(source) {
+                        model.implies(&[shares, theirs], [self.choices.uses(self.player, r)]);
+                    }
+                    shares
+                },
+            ));
+            model.poll()?;
+        }
+        Ok(Seat { taken: constant(true), side: self.preference.side(options[0].0, users) })
+    }
+
+    /// If `guard` holds, no swap of one resource pays, nor does dropping or adding one. A set's payoff is
+    /// a sum, so that makes the set a best one.
+    pub fn require_content(&self, model: &mut Model, guard: Lit, seats: &mut [Seat]) -> Result<(), Limit> {
+        let (rivals, has_radios) = (self.by_resource(), self.game.has_radios());
+        for seat in seats {
+            if !has_radios && guard == constant(true) {
+                self.preference.limit_load(model, seat.taken, &mut seat.side);
+            }
+            for rival in rivals.iter().filter(|rival| rival.taken != seat.taken) {
+                // With one radio, taking a particular seat already leaves the others free.
+                let is_free =
+                    if has_radios || seat.taken == constant(true) { !rival.taken } else { constant(true) };
+                self.preference.require(
+                    model,
+                    &[guard, seat.taken, is_free],
+                    [&seat.side, &rival.side],
+                    false,
+                )?;
+            }
+        }
+        for seat in rivals.iter().filter(|_| has_radios) {
+            let has_room = !self.choices.is_full(model, self.player);
+            self.preference.require(model, &[guard, seat.taken], [&seat.side, &Side::IDLE], false)?;
+            self.preference.require(
+                model,
+                &[guard, !seat.taken, has_room],
+                [&Side::IDLE, &seat.side],
+                false,
+            )?;
+        }
+        Ok(())
+    }
+}

@@ -1,0 +1,112 @@
+//! A model as linear rows over 0-1 variables: exact for pseudo-Boolean solvers, in floats for MILP solvers.
+
+use dashu_base::{Abs, BitTest};
+use dashu_int::{IBig, UBig};
+use itertools::Itertools;
+
+use super::model::{Inequality, Model, Terms, constant, total};
+use super::score::Score;
+use crate::budget::Limit;
+use crate::game::{Lists, Rational, number};
+use crate::sat::Lit;
+
+/// Rows with larger weights are scaled down, since a solver's tolerances are absolute.
+const WHOLE_BITS: usize = 16;
+/// Solvers drop entries near 1e-9 without a thought for the side on which they err.
+const LEAST_ENTRY: f64 = 1e-7;
+
+/// The sum of `terms`, which are on distinct positive literals, is at most `bound`.
+pub(super) struct ExactRow {
+    pub terms: Terms,
+    pub bound: IBig,
+}
+
+/// The sum of each entry times its variable is at most `bound`.
+#[derive(Debug, Clone)]
+pub(crate) struct Row {
+    pub entries: Vec<(usize, f64)>,
+    pub bound: f64,
+    /// Whether it may admit more than the exact row does.
+    pub is_rounded: bool,
+}
+
+/// The same sum as terms on distinct positive literals, and a constant.
+pub(super) fn by_variable(terms: Terms) -> (Terms, IBig) {
+    let (mut offset, mut positive) = (IBig::ZERO, Vec::new());
+    for (weight, literal) in terms {
+        if literal == constant(true) {
+            offset += weight;
+        } else if literal.is_positive() {
+            positive.push((weight, literal));
+        } else if literal != constant(false) {
+            offset += &weight;
+            positive.push((-weight, !literal));
+        }
+    }
+    positive.sort_by_key(|&(_, literal)| literal);
+    let merged =
+        positive.into_iter().coalesce(|a, b| if a.1 == b.1 { Ok((a.0 + b.0, a.1)) } else { Err((a, b)) });
+    (merged.filter(|(weight, _)| !weight.is_zero()).collect(), offset)
+}
+
+/// One row per constraint. A false guard adds just enough room for every value of the sum.
+pub(super) fn exact(clauses: &Lists<Lit>, inequalities: &[Inequality]) -> impl Iterator<Item = ExactRow> {
+    let row = |terms: Terms, bound: IBig| {
+        let (terms, offset) = by_variable(terms);
+        ExactRow { terms, bound: bound - offset }
+    };
+    let clause =
+        move |clause: &[Lit]| row(clause.iter().map(|&lit| (IBig::NEG_ONE, lit)).collect(), IBig::NEG_ONE);
+    let inequalities = inequalities.iter().map(move |inequality| {
+        let room = &inequality.bound - total(&inequality.terms);
+        let rooms = inequality.guard.iter().map(|&literal| (room.clone(), !literal));
+        row(inequality.terms.iter().cloned().chain(rooms).collect(), inequality.bound.clone())
+    });
+    clauses.iter().map(clause).chain(inequalities)
+}
+
+impl ExactRow {
+    /// The row in floats. What is lost is allowed for in the bound, so that no solution is excluded.
+    pub(super) fn rounded(&self) -> Row {
+        let bits = self.terms.iter().map(|(weight, _)| weight.abs().bit_len()).max().unwrap_or(0);
+        let scale = UBig::ONE << if bits > WHOLE_BITS { bits - 4 } else { 0 };
+        let float = |whole: &IBig| number::to_f64(&Rational::from_parts(whole.clone(), scale.clone()));
+        let mut row = Row { entries: Vec::new(), bound: float(&self.bound), is_rounded: bits > 48 };
+        for (weight, literal) in &self.terms {
+            match float(weight) {
+                entry if entry.abs() >= LEAST_ENTRY => row.entries.push((literal.index(), entry)),
+                entry => (row.bound, row.is_rounded) = (row.bound - entry.min(0.0), true),
+            }
+        }
+        if row.is_rounded {
+            row.bound += 1e-12 * self.terms.len() as f64;
+        }
+        row
+    }
+}
+
+impl Model<'_> {
+    pub fn variables(&self) -> usize {
+        self.variables
+    }
+
+    /// Moves the model's constraints to the end of `rows`.
+    pub fn take_rows(&mut self, rows: &mut Vec<Row>) -> Result<(), Limit> {
+        let (clauses, inequalities) =
+            (std::mem::take(&mut self.clauses), std::mem::take(&mut self.inequalities));
+        for row in exact(&clauses, &inequalities) {
+            rows.push(row.rounded());
+            self.charge(row.terms.len())?;
+        }
+        Ok(())
+    }
+}
+
+impl Score<'_> {
+    /// The score as an entry per variable, and a constant.
+    pub fn in_floats(&self) -> (Vec<(usize, f64)>, f64) {
+        let float = |weight: IBig| number::to_f64(&(Rational::from(weight) * &self.unit));
+        let (terms, offset) = by_variable(self.terms.clone());
+        (terms.into_iter().map(|(weight, literal)| (literal.index(), float(weight))).collect(), float(offset))
+    }
+}

@@ -1,0 +1,80 @@
+//! Resources that every player treats alike can be relabelled, so they may as well come into use in order.
+
+use itertools::Itertools;
+
+use super::choices::Choices;
+use super::model::Model;
+use crate::budget::Limit;
+use crate::game::{Congestion, Game, number};
+
+/// The order is imposed on this many players; by then all resources are usually in use.
+const ORDERED_PLAYERS: usize = 32;
+
+/// Keeps at least one relabelling of every profile.
+pub(super) fn break_symmetry(model: &mut Model, choices: &Choices) -> Result<(), Limit> {
+    let Some(game) = choices.game.congestion() else { return Ok(()) };
+    let pairs = interchangeable_pairs(model, game, choices.game.players())?;
+    if pairs.is_empty() {
+        return Ok(());
+    }
+    let order = rivals_first(choices.game, game);
+    for [earlier, later] in pairs {
+        for (index, &player) in order.iter().enumerate() {
+            // A player with radios can be the first on both.
+            let openers = &order[..index + usize::from(game.has_radios())];
+            model.implies(&[choices.uses(player, later)], openers.iter().map(|&p| choices.uses(p, earlier)));
+        }
+        model.poll()?;
+    }
+    Ok(())
+}
+
+/// Each resource that is interchangeable with an earlier one, after the last such.
+fn interchangeable_pairs(
+    model: &mut Model,
+    game: &Congestion,
+    players: usize,
+) -> Result<Vec<[usize; 2]>, Limit> {
+    let are_alike = |r: usize, s: usize| {
+        (0..players).all(|p| match [r, s].map(|r| game.available(p).binary_search(&r).is_ok()) {
+            [true, true] => game.payoff().is_same((p, r), (p, s)),
+            [first, second] => first == second,
+        })
+    };
+    let mut pairs = Vec::new();
+    for later in 0..game.resources() {
+        for earlier in (0..later).rev() {
+            model.poll()?;
+            if are_alike(earlier, later) {
+                pairs.push([earlier, later]);
+                break;
+            }
+        }
+    }
+    Ok(pairs)
+}
+
+/// Players that disturb each other much, and so are likely to take different resources.
+fn rivals_first(game: &Game, congestion: &Congestion) -> Vec<usize> {
+    let mut ties = vec![Vec::new(); game.players()];
+    for player in 0..game.players() {
+        let weights = congestion.incoming(player).map(|(source, weight)| (source, number::to_f64(weight)));
+        // Weights count up to that of the heaviest source that cannot be given a resource of its own.
+        let falling = weights.clone().map(|(_, weight)| weight).sorted_by(|a, b| b.total_cmp(a));
+        let decisive = falling.take(congestion.available(player).len()).next_back().unwrap_or(1.0);
+        for (source, weight) in weights {
+            let strength = (weight / decisive).min(2.0);
+            ties[player].push((source, strength));
+            ties[source].push((player, strength));
+        }
+    }
+    let strength = |ties: &Vec<(usize, f64)>| ties.iter().map(|(_, strength)| strength).sum::<f64>();
+    let mut appeal = ties.iter().map(|ties| 1e-3 * strength(ties).ln_1p()).collect_vec();
+    let mut next = || {
+        let player = appeal.iter().position_max_by(|a, b| a.total_cmp(b)).expect("a game has players");
+        appeal[player] = f64::NEG_INFINITY;
+        ties[player].iter().for_each(|&(other, strength)| appeal[other] += strength);
+        player
+    };
+    (0..game.players().min(ORDERED_PLAYERS)).map(|_| next()).collect()
+}

@@ -1,0 +1,88 @@
+//! The encodings against enumeration, solution by solution.
+
+use dashu_int::IBig;
+use itertools::Itertools;
+use rand::{Rng, SeedableRng};
+use rand_chacha::ChaCha8Rng;
+
+use super::model::Terms;
+use super::*;
+use crate::budget::Budget;
+use crate::game::{Game, Profile};
+use crate::sat::{Assignment, Lit, Sat};
+use crate::testing;
+
+/// The clauses as a file would hold them, with nothing left to cut off later.
+fn solver_for<'a>(model: &mut Model, budget: &'a Budget) -> Sat<'a> {
+    Translator::translate(model).unwrap();
+    let mut sat = Sat::new(budget.ticker());
+    std::mem::take(&mut model.clauses).iter().for_each(|clause| sat.add(clause).unwrap());
+    sat
+}
+
+/// With `most_levels` the model is coarse, and false solutions are cut off as the engines do.
+fn solutions(game: &Game, style: Style, most_levels: Option<usize>) -> Vec<Profile> {
+    let (budget, mut found) = (Budget::default(), Vec::new());
+    let mut model = Model::new(budget.ticker());
+    model.most_levels = most_levels.unwrap_or(model.most_levels);
+    let profiles = Profiles::new(&mut model, game, style).unwrap();
+    let mut sat = solver_for(&mut model, &budget);
+    while let Some(solution) = Translator::default().solve(&mut model, &mut sat).unwrap() {
+        let profile = profiles.profile(&solution).unwrap();
+        if most_levels.is_none() || profiles.admits(&mut model, &profile).unwrap() {
+            profiles.exclude(&mut model, &profile);
+            found.push(profile);
+        }
+    }
+    found.into_iter().sorted().collect()
+}
+
+#[test]
+fn the_solutions_are_the_equilibria() {
+    for (game, seed) in testing::small_games(400).zip(0..) {
+        let wanted = testing::equilibria(&game).into_iter().sorted().collect_vec();
+        let style = Style { stable: true, breaks_symmetry: false, pools_resources: seed % 2 == 0 };
+        assert_eq!(solutions(&game, style, None), wanted, "{}", game.to_json());
+        assert_eq!(solutions(&game, style, Some(1)), wanted, "{}", game.to_json());
+        let payoffs = |profiles: &[Profile]| {
+            let of = |profile: &Profile| (0..game.players()).map(|p| game.payoff(p, profile)).collect_vec();
+            profiles.iter().map(of).sorted().dedup().collect_vec()
+        };
+        let ordered = solutions(&game, Style { breaks_symmetry: true, ..style }, None);
+        assert_eq!(payoffs(&ordered), payoffs(&wanted), "{}", game.to_json());
+    }
+}
+
+#[test]
+fn clauses_and_rows_state_an_inequality_exactly() {
+    const VARIABLES: usize = 7;
+    let (rng, budget) = (&mut ChaCha8Rng::seed_from_u64(1), Budget::default());
+    for shift in [0, 0, 30, 70, 200].into_iter().cycle().take(100) {
+        let mut model = Model::new(budget.ticker());
+        let variables = (0..VARIABLES).map(|_| model.fresh()).collect_vec();
+        let mut number = || (IBig::from(rng.random_range(-9..=9)) << shift) + rng.random_range(-2..=2);
+        let terms: Terms = variables[1..].iter().map(|&literal| (number(), literal)).collect();
+        let bound = number();
+        model.at_most(&variables[..1], terms.clone(), bound.clone());
+        let rows = rows::exact(&model.clauses, &model.inequalities).collect_vec();
+        let mut sat = solver_for(&mut model, &budget);
+        let mut solutions = Vec::new();
+        while let Some(solution) = sat.solve().unwrap() {
+            sat.add(&variables.iter().map(|&lit| lit ^ solution.holds(lit)).collect_vec()).unwrap();
+            solutions.push(variables.iter().map(|&lit| solution.holds(lit)).collect_vec());
+        }
+        for values in std::iter::repeat_n([false, true], VARIABLES).multi_cartesian_product() {
+            let point = Assignment(values);
+            let sum = |terms: &[(IBig, Lit)]| -> IBig {
+                terms.iter().filter(|(_, literal)| point.holds(*literal)).map(|(weight, _)| weight).sum()
+            };
+            let holds = !point.0[0] || sum(&terms) <= bound;
+            assert_eq!(solutions.contains(&point.0), holds, "{terms:?} {bound}");
+            assert_eq!(rows.iter().all(|row| sum(&row.terms) <= row.bound), holds, "{terms:?} {bound}");
+            for row in rows.iter().filter(|_| holds).map(rows::ExactRow::rounded) {
+                let used = row.entries.iter().filter(|(variable, _)| point.0[*variable]);
+                assert!(used.map(|(_, entry)| entry).sum::<f64>() <= row.bound, "{terms:?} {bound}");
+            }
+        }
+    }
+}
