@@ -53,6 +53,14 @@ impl Graph {
         self.neighbors(a).binary_search(&b).is_ok()
     }
 
+    /// The graph among `vertices`, given in rising order and numbered by their places.
+    pub fn induced(&self, vertices: &[usize]) -> Self {
+        let inside = |&vertex: &usize| {
+            self.neighbors(vertex).iter().filter_map(|other| vertices.binary_search(other).ok())
+        };
+        Self { neighbors: vertices.iter().map(inside).collect() }
+    }
+
     /// The connected parts, each in rising order.
     pub fn components(&self) -> Lists<usize> {
         let (mut part_of, mut parts, mut stack) = (vec![usize::MAX; self.len()], 0, Vec::new());

@@ -15,7 +15,7 @@ use crate::game::{Lists, Profile, Strategy, Tracker};
 /// Keeps sums finite where a term is not, as for a zero in a product.
 const LARGEST_TERM: f64 = 1e150;
 /// The first temperature, as a share of the mean loss of a move that loses.
-const WARMTH: f64 = 0.25;
+const WARMTH: f64 = 0.55;
 /// A kick that sets off more moves than this is taken back.
 const LONGEST_REPAIR: usize = 40;
 

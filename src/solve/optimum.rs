@@ -42,14 +42,13 @@ fn is_refutation(finding: &Finding) -> bool {
     finding.best.is_none() && matches!(finding.end, End::Proved | End::Numerical)
 }
 
+/// Tries the parts side by side. A part with most of the players would only repeat its work later, so it is
+/// tried only if another is left open and might keep it waiting.
 fn first_pass(parts: &Parts, goal: Goal, settings: &Settings) -> Result<Vec<Finding>> {
     let untouched = || Finding::new(settings.solver, None, Err(Limit::Steps));
-    if parts.len() == 1 {
-        return Ok(vec![untouched()]);
-    }
     let first_refuted = AtomicUsize::new(usize::MAX);
-    let findings = parallel::map(settings.thread_count(), parts.len(), |part| {
-        if first_refuted.load(Relaxed) < part {
+    let attempt = |turn: usize, part: usize| {
+        if first_refuted.load(Relaxed) < turn {
             return Ok(untouched());
         }
         if let Err(limit) = settings.budget.check() {
@@ -60,11 +59,21 @@ fn first_pass(parts: &Parts, goal: Goal, settings: &Settings) -> Result<Vec<Find
         };
         let finding = parts.with_task(part, goal, settings, work)?;
         if is_refutation(&finding) {
-            first_refuted.fetch_min(part, Relaxed);
+            first_refuted.fetch_min(turn, Relaxed);
         }
         Ok(finding)
-    });
-    findings.into_iter().collect()
+    };
+    let last = parts.len() - 1;
+    let others: usize = (0..last).map(|part| parts.members(part).len()).sum();
+    let tried = if parts.members(last).len() > others { last } else { last + 1 };
+    // The largest go first, so that no thread is left alone with one at the end.
+    let findings = parallel::map(settings.thread_count(), tried, |turn| attempt(turn, tried - 1 - turn));
+    let mut findings = findings.into_iter().rev().collect::<Result<Vec<_>>>()?;
+    if tried == last {
+        let is_any_open = findings.iter().any(|finding| matches!(finding.end, End::Stopped(_)));
+        findings.push(if is_any_open { attempt(tried, last)? } else { untouched() });
+    }
+    Ok(findings)
 }
 
 /// Gives the open parts all threads in turn: with `shares_time` each its share of the time, else all of it.
@@ -112,7 +121,7 @@ fn join(
     settings: &Settings,
     findings: &[Finding],
 ) -> Result<Answer<Optimum>> {
-    let refutation = findings.iter().find(|finding| is_refutation(finding));
+    let refutation = findings.iter().rfind(|finding| is_refutation(finding));
     let deciding = refutation.map_or(findings, std::slice::from_ref);
     let is_numerical = deciding.iter().any(|finding| finding.end == End::Numerical);
     let verdict = match refutation {

@@ -74,6 +74,40 @@ pub(super) fn assert_listing(game: &Game, solver: Solver) {
 }
 
 #[test]
+fn a_gap_or_an_allowance_leaves_a_bound_that_holds() {
+    let mut stopped_early = 0;
+    for (seed, solver) in (0..60).cartesian_product([Solver::Search, Solver::Dp, Solver::Exhaustive]) {
+        let game = testing::random_game(seed, 7..=8);
+        let goal = Goal { objective: Some(Objective::Welfare), worst: seed % 2 == 0, stable: true };
+        let Some(best) =
+            optimum::solve(&game, goal, &settings(Solver::Dp)).unwrap().verdict.profile().cloned()
+        else {
+            continue;
+        };
+        let optimum = goal.score(&game, &best).low;
+        let allowed = Parts::of(&game);
+        if allowed.len() == 1 {
+            let finding = allowed.with_task(0, goal, &settings(solver), |task| {
+                engines::optimize(solver, &task::Task { allowance: 1, ..task }, None)
+            });
+            assert!(finding.unwrap().bound >= optimum, "{solver:?} {seed}");
+        }
+        match optimum::solve(&game, goal, &Settings { gap: 0.3, ..settings(solver) }).unwrap().verdict {
+            Optimum::WithinGap { profile, bound } => {
+                let (score, bound) = (goal.score(&game, &profile).high, goal.value_of(bound));
+                assert!(optimum <= bound && bound - score <= 0.3 * score.abs(), "{solver:?} {seed}");
+                stopped_early += 1;
+            }
+            Optimum::Optimal(profile) => {
+                assert!(goal.compare(&game, &profile, &best).is_eq(), "{solver:?} {seed}")
+            }
+            other => panic!("{other:?} {solver:?} {seed}"),
+        }
+    }
+    assert!(stopped_early > 10, "{stopped_early}");
+}
+
+#[test]
 fn auto_agrees_with_enumeration() {
     for game in (0..120).map(|seed| testing::random_game(1000 + seed, 3..=7)) {
         assert_optima(&game, Solver::Auto);

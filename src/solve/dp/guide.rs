@@ -8,13 +8,14 @@
 //! sealed players, of their demand, and of the cliques that they are in. No two waiting tables own the same
 //! loss, so the least loss of each can be taken off the outlook of any other.
 
+use super::packed::PerLane;
 use super::plan::Plan;
-use super::prices::{Market, Prices, Tariff};
+use super::prices::{Market, Prices, Tariff, Tariffs};
 use super::rule::Cut;
 
-pub(super) struct Guide<'a, const N: usize> {
-    market: &'a Market<'a, N>,
-    prices: &'a Prices<N>,
+pub(super) struct Guide<'a, const W: usize> {
+    market: &'a Market<'a, W>,
+    prices: &'a Prices<W>,
     plan: &'a Plan,
     /// By clique, the lowest rank in it: whoever is sealed first.
     openers: Vec<usize>,
@@ -23,35 +24,29 @@ pub(super) struct Guide<'a, const N: usize> {
 }
 
 /// The prices that one player of a scope faces.
-pub(super) struct Terms<const N: usize> {
-    demand: [f64; N],
-    ahead: [Tariff; N],
-    behind: [Tariff; N],
+pub(super) struct Terms<const W: usize> {
+    demand: PerLane<f64, W>,
+    ahead: Tariffs<W>,
+    behind: Tariffs<W>,
 }
 
 /// The same on one resource.
 #[derive(Clone, Copy)]
-pub(super) struct Rates<const N: usize> {
-    pub demand: [f64; N],
+pub(super) struct Rates<const W: usize> {
+    pub demand: PerLane<f64, W>,
     /// From neighbours and cliques that reach outside the table, and from those that reach its sealed players.
     pub ahead: Tariff,
     pub behind: Tariff,
 }
 
-impl<const N: usize> Rates<N> {
-    const NONE: Tariff = Tariff { earned: 0.0, rent: 0.0 };
-    pub const FREE: Self = Self { demand: [0.0; N], ahead: Self::NONE, behind: Self::NONE };
-}
-
-impl<const N: usize> Terms<N> {
-    pub fn rates(&self, lane: Option<usize>) -> Rates<N> {
-        let (ahead, behind) = lane.map(|lane| (self.ahead[lane], self.behind[lane])).unwrap_or_default();
-        Rates { demand: self.demand, ahead, behind }
+impl<const W: usize> Terms<W> {
+    pub fn rates(&self, lane: Option<usize>) -> Rates<W> {
+        Rates { demand: self.demand, ahead: self.ahead.on(lane), behind: self.behind.on(lane) }
     }
 }
 
-impl<'a, const N: usize> Guide<'a, N> {
-    pub fn new(market: &'a Market<'a, N>, prices: &'a Prices<N>, plan: &'a Plan) -> Self {
+impl<'a, const W: usize> Guide<'a, W> {
+    pub fn new(market: &'a Market<'a, W>, prices: &'a Prices<W>, plan: &'a Plan) -> Self {
         let opener = |members: &[usize]| members.iter().map(|&member| plan.ranks[member]).min().unwrap_or(0);
         let openers: Vec<_> = market.cliques.iter().map(opener).collect();
         let mut promises: Vec<_> =
@@ -59,7 +54,7 @@ impl<'a, const N: usize> Guide<'a, N> {
         openers
             .iter()
             .zip(&prices.capacity)
-            .for_each(|(opener, price)| promises[opener + 1] += price.iter().sum::<f64>());
+            .for_each(|(opener, price)| promises[opener + 1] += price.as_flattened().iter().sum::<f64>());
         (1..promises.len()).for_each(|rank| promises[rank] += promises[rank - 1]);
         Self { market, prices, plan, openers, promises }
     }
@@ -73,7 +68,7 @@ impl<'a, const N: usize> Guide<'a, N> {
             && self.market.cliques[clique].iter().all(|&member| self.is_in_scope(member, cut))
     }
 
-    pub fn terms(&self, player: usize, cut: &Cut) -> Terms<N> {
+    pub fn terms(&self, player: usize, cut: &Cut) -> Terms<W> {
         let is_sealed = |player: usize| cut.sealed.contains(&self.plan.ranks[player]);
         let is_opened = |clique: usize| cut.sealed.contains(&self.openers[clique]);
         let is_outside = |player| !is_sealed(player) && !self.is_in_scope(player, cut);
@@ -92,7 +87,8 @@ impl<'a, const N: usize> Guide<'a, N> {
             let own = self.market.cliques_of[player]
                 .iter()
                 .filter(|&&clique| self.openers[clique] == rank && self.lies_in_scope(clique, cut));
-            self.prices.surplus[player] + own.flat_map(|&clique| self.prices.capacity[clique]).sum::<f64>()
+            self.prices.surplus[player]
+                + own.flat_map(|&clique| self.prices.capacity[clique].as_flattened()).sum::<f64>()
         };
         self.prices.bound + self.prices.tolerance
             - self.sealed(cut)

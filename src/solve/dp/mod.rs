@@ -3,12 +3,17 @@
 //! Players are eliminated one by one. A table holds, for the players that still border the eliminated ones,
 //! their strategies and the loads on them, never the strategies of eliminated neighbours.
 
+mod auction;
 mod counting;
+mod descent;
 mod guide;
+mod index;
 mod model;
+mod packed;
 mod pass;
 mod plan;
 mod prices;
+mod regions;
 mod rule;
 mod score;
 mod step;
@@ -19,6 +24,7 @@ mod tabled;
 mod tests;
 mod weighted;
 mod wide;
+mod windows;
 
 use dashu_int::UBig;
 use itertools::Itertools;
@@ -40,10 +46,10 @@ use weighted::Weighted;
 
 /// A player with more neighbours is a hub. Its loads are first judged optimistically, and exactly only if
 /// the profile found shows the need; a profile that passes is optimal, since the model was a relaxation.
-const HUB_DEGREE: usize = 20;
+const HUB_DEGREE: usize = 32;
 /// The widest tables that have a chance without pruning by bounds.
 const PLAIN_WIDTH: usize = 12;
-const FIRST_CAP: u8 = 3;
+const FIRST_CAP: u8 = 6;
 const CAP_GROWTH: u8 = 3;
 
 /// A game with its decomposition.
@@ -165,9 +171,9 @@ impl<'a> Job<'a> {
             }
         };
         let counted = if model::suits(task, &sources, 8) {
-            self.run_counting::<8>(game, &sources, start)?
+            self.run_counting::<1>(game, &sources, start)?
         } else if model::suits(task, &sources, 16) {
-            self.run_counting::<16>(game, &sources, start)?
+            self.run_counting::<2>(game, &sources, start)?
         } else {
             None
         };
@@ -194,7 +200,7 @@ impl<'a> Job<'a> {
     }
 
     /// `None` if some load outgrows a lane.
-    fn run_counting<const N: usize>(
+    fn run_counting<const W: usize>(
         &mut self,
         game: &Congestion,
         sources: &Lists<(usize, u64)>,
@@ -202,7 +208,7 @@ impl<'a> Job<'a> {
     ) -> Result<Option<Outcome>, Limit> {
         let (task, layout) = (self.task, self.layout);
         if !self.is_counting && wide::suits(task, layout) {
-            let model = Model::<N>::new(
+            let model = Model::<W>::new(
                 task,
                 game,
                 sources.clone(),
@@ -210,7 +216,9 @@ impl<'a> Job<'a> {
                 &self.ledger,
                 &mut self.ticker,
             )?;
-            if let Some(denominator) = model.denominator.filter(|_| !model.is_capped) {
+            if let Some(denominator) =
+                model.denominator.filter(|_| !model.is_capped && model.has_small_scores())
+            {
                 return Ok(Some(Outcome::Wide(wide::optimize(task, layout, &model, denominator, start))));
             }
         }
@@ -220,7 +228,7 @@ impl<'a> Job<'a> {
             sources.iter().map(|sources| if is_capped(sources) { FIRST_CAP } else { FULL }).collect_vec();
         let plan = self.plan()?;
         loop {
-            let model = Model::<N>::new(task, game, sources.clone(), &caps, &self.ledger, &mut self.ticker)?;
+            let model = Model::<W>::new(task, game, sources.clone(), &caps, &self.ledger, &mut self.ticker)?;
             if self.is_counting && model.is_capped {
                 return Ok(None);
             }
@@ -233,15 +241,14 @@ impl<'a> Job<'a> {
             let tracker = Tracker::new(task.rules, profile.clone());
             let is_misjudged = |&player: &usize| {
                 let is_overrated = |lane| {
-                    task.goal.objective.is_some() && tracker.loads(player)[lane] >= caps[player].into()
+                    task.goal.objective.is_some()
+                        && tracker.loads(player)[lane] + u64::from(task.goal.worst)
+                            > model::own_cap(caps[player])
                 };
                 profile[player].resources().any(is_overrated)
                     || (task.goal.stable && !tracker.is_content(player))
             };
             let misjudged = (0..profile.len()).filter(is_misjudged).collect_vec();
-            if std::env::var("TRACE").is_ok() {
-                eprintln!("misjudged {}", misjudged.len());
-            }
             if misjudged.is_empty() {
                 return Ok(Some(outcome));
             }

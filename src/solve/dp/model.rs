@@ -6,7 +6,9 @@ use std::ops::Range;
 
 use itertools::Itertools;
 use rustc_hash::FxHashMap;
+use smallvec::{SmallVec, smallvec};
 
+use super::packed::{Packed, PerLane};
 use super::score::{Ledger, Score};
 use crate::budget::{Limit, Ticker};
 use crate::game::value::ValuePool;
@@ -15,33 +17,48 @@ use crate::graph::Graph;
 use crate::solve::task::Task;
 
 /// The largest load that a lane tells apart.
-pub(super) const FULL: u8 = 250;
+pub(super) const FULL: u8 = 120;
 
 #[derive(Debug, Clone)]
-pub(super) struct Stance<const N: usize> {
-    pub needs: [u8; N],
+pub(super) struct Stance<const W: usize> {
+    /// The own lane holds the own load.
+    pub needs: Packed<W>,
     pub score: Score,
 }
 
 #[derive(Debug, Clone)]
 pub(super) struct Choice {
     /// `None` for an idle radio.
-    pub lane: Option<u8>,
+    pub resource: Option<u8>,
     /// One for each own load from 0 up, for as long as the player can be stable.
     pub stances: Range<u32>,
     /// Whether the last stance also stands, optimistically, for all higher loads.
     pub is_open_ended: bool,
 }
 
+impl Choice {
+    #[inline]
+    pub fn lane(&self) -> Option<usize> {
+        self.resource.map(usize::from)
+    }
+}
+
+/// Neighbours that a model leaves out. They put their weight wherever the player pays for it.
+#[derive(Debug, Clone)]
+pub(super) struct Absent<const W: usize> {
+    pub weight: u64,
+    /// Whole numbers.
+    pub prices: PerLane<f64, W>,
+}
+
 #[derive(Debug, Clone, Default)]
-pub(super) struct Model<const N: usize> {
+pub(super) struct Model<const W: usize> {
     /// Per player, who affects it and by what weight, by rising index.
     pub sources: Lists<(usize, u64)>,
     pub choices: Lists<Choice>,
-    pub stances: Vec<Stance<N>>,
-    /// Per player, the weight of neighbours left out of the model, which go wherever it needs them.
-    /// Empty where nobody is left out.
-    pub absent: Vec<u64>,
+    pub stances: Vec<Stance<W>>,
+    /// Per player; empty where nobody is left out.
+    pub absent: Vec<Option<Absent<W>>>,
     /// Whether a higher own load may score more.
     pub is_worst: bool,
     /// What whole scores are multiples of; `None` if scores are nodes of a ledger.
@@ -63,7 +80,7 @@ pub(super) fn suits(task: &Task, sources: &Lists<(usize, u64)>, lanes: usize) ->
     })
 }
 
-impl<const N: usize> Model<N> {
+impl<const W: usize> Model<W> {
     /// Loads above a player's cap count as enough for any need, and as no worse than the cap.
     pub fn new(
         task: &Task,
@@ -81,7 +98,7 @@ impl<const N: usize> Model<N> {
             let total = sources[player].iter().map(|source| source.1).sum();
             let key = (task.rules.class_number(player), total, cap, game.radios(player));
             let like = if shares { *shared.entry(key).or_insert(player) } else { player };
-            let choices: smallvec::SmallVec<[Choice; 8]> = if like == player {
+            let choices: SmallVec<[Choice; 8]> = if like == player {
                 let stances = model.stances.len();
                 let (author, strategies) =
                     (Author { task, game, player, total, cap }, game.strategies(player));
@@ -105,9 +122,9 @@ impl<const N: usize> Model<N> {
         Ok(model)
     }
 
-    /// The values as whole scores if every sum of them is exact in `f64`, and else as nodes.
+    /// The values as whole scores if every sum of them fits, and else as nodes.
     fn scores(&mut self, task: &Task, values: &[Value], ledger: &Ledger) -> Vec<Score> {
-        let largest = (1 << f64::MANTISSA_DIGITS) / task.game.players() as u64;
+        let largest = (1 << 62) / task.game.players() as u64;
         let whole = || {
             let values: Vec<_> = values.iter().map(Value::rational).collect::<Option<_>>()?;
             let mut scale = dashu_int::UBig::ONE;
@@ -138,13 +155,25 @@ impl<const N: usize> Model<N> {
         self.choices.len()
     }
 
+    /// Whether floats hold every sum of scores exactly, also in the finer units of windows and regions.
+    pub fn has_small_scores(&self) -> bool {
+        let largest =
+            self.stances.iter().map(|stance| stance.score.whole().unsigned_abs()).max().unwrap_or(0);
+        largest.saturating_mul(self.players() as u64) < 1 << 42
+    }
+
+    #[inline]
+    pub fn absent(&self, player: usize) -> Option<&Absent<W>> {
+        self.absent.get(player)?.as_ref()
+    }
+
     pub fn graph(&self) -> Graph {
         let arcs = |player| self.sources[player].iter().map(move |source| (source.0, player));
         Graph::from_edges(self.players(), (0..self.players()).flat_map(arcs))
     }
 
     #[inline]
-    pub fn stances(&self, choice: &Choice) -> &[Stance<N>] {
+    pub fn stances(&self, choice: &Choice) -> &[Stance<W>] {
         &self.stances[choice.stances.start as usize..choice.stances.end as usize]
     }
 
@@ -153,21 +182,18 @@ impl<const N: usize> Model<N> {
     }
 
     /// The loads on `player` from those of its neighbours that `counts` accepts.
-    pub fn loads(&self, player: usize, choices: &[usize], counts: impl Fn(usize) -> bool) -> [u8; N] {
-        let mut loads = [0_u8; N];
-        for &(source, weight) in self.sources[player].iter().filter(|source| counts(source.0)) {
-            if let Some(lane) = self.choices[source][choices[source]].lane.map(usize::from) {
-                loads[lane] = loads[lane].saturating_add(weight as u8);
-            }
-        }
-        loads
+    pub fn loads(&self, player: usize, choices: &[usize], counts: impl Fn(usize) -> bool) -> Packed<W> {
+        let counted = self.sources[player].iter().filter(|source| counts(source.0));
+        let effects = counted
+            .map(|&(source, weight)| Packed::only(self.choices[source][choices[source]].lane(), weight));
+        effects.fold(Packed::ZERO, Packed::plus)
     }
 
     /// The whole score of a profile that is stable in the model.
     pub fn score(&self, choices: &[usize]) -> i64 {
         let term = |player: usize| {
             let choice = &self.choices[player][choices[player]];
-            let own = choice.lane.map_or(0, |lane| self.loads(player, choices, |_| true)[usize::from(lane)]);
+            let own = choice.lane().map_or(0, |lane| self.loads(player, choices, |_| true).get(lane));
             self.stances(choice)[usize::from(own).min(choice.stances.len() - 1)].score.whole()
         };
         (0..self.players()).map(term).sum()
@@ -178,25 +204,34 @@ impl<const N: usize> Model<N> {
         let least = |choices: &[Choice]| {
             choices.iter().flat_map(|choice| self.stances(choice)).map(|stance| stance.score.whole()).min()
         };
-        self.choices.iter().filter_map(least).sum()
+        let most_bought = |absent: &Absent<W>| {
+            (absent.weight as f64 * absent.prices.as_flattened().iter().sum::<f64>()) as i64
+        };
+        self.choices.iter().filter_map(least).sum::<i64>()
+            - self.absent.iter().flatten().map(most_bought).sum::<i64>()
     }
 
     pub fn strategies(&self, choices: &[usize], has_radios: bool) -> Vec<Strategy> {
-        let strategy =
-            |(player, &choice): (usize, &usize)| match self.choices[player][choice].lane.map(usize::from) {
-                Some(lane) if !has_radios => Strategy::One(lane),
-                lane => Strategy::set(lane),
-            };
+        let strategy = |(player, &choice): (usize, &usize)| match self.choices[player][choice].lane() {
+            Some(lane) if !has_radios => Strategy::One(lane),
+            lane => Strategy::set(lane),
+        };
         choices.iter().enumerate().map(strategy).collect()
     }
 
     /// The choices of a profile that counts for the goal.
     pub fn choices_of(&self, profile: &[Strategy]) -> Option<Vec<usize>> {
         let position = |(choices, strategy): (&[Choice], &Strategy)| {
-            choices.iter().position(|choice| choice.lane.map(usize::from) == strategy.resources().next())
+            choices.iter().position(|choice| choice.lane() == strategy.resources().next())
         };
         self.choices.iter().zip(profile).map(position).collect()
     }
+}
+
+/// The own load multiplies a table's size only once, where needs do so per resource, so its cap is higher.
+/// Up to 22, shares still have a common denominator that whole scores can hold for a million players.
+pub(super) fn own_cap(cap: u8) -> u64 {
+    cap.max(22).into()
 }
 
 pub(super) fn weight_among(sources: &[(usize, u64)], player: usize) -> u64 {
@@ -214,31 +249,35 @@ struct Author<'a> {
 
 impl Author<'_> {
     /// A stance's score is left as an index into `pool`.
-    fn choice<const N: usize>(
+    fn choice<const W: usize>(
         &self,
         strategy: Strategy,
-        model: &mut Model<N>,
+        model: &mut Model<W>,
         pool: &mut ValuePool,
     ) -> Option<Choice> {
         let (own, start) = (strategy.resources().next(), model.stances.len() as u32);
         let highest = if own.is_some() { self.total } else { 0 };
         let mut is_open_ended = false;
         for load in 0..=highest {
-            let Some(needs) = self.needs::<N>(own, load) else { break };
-            if load > self.cap.into() {
+            let Some(needs) = self.needs(own, load) else { break };
+            if load > own_cap(self.cap) {
                 is_open_ended = true;
                 break;
             }
             model.is_capped |= needs.iter().any(|&need| need > self.cap.into());
             let score = Score::Whole(pool.index(self.term(own, load)).into());
-            model.stances.push(Stance { needs: needs.map(|need| need.min(self.cap.into()) as u8), score });
+            let capped = needs
+                .iter()
+                .enumerate()
+                .map(|(lane, &need)| Packed::only(Some(lane), need.min(self.cap.into())));
+            model.stances.push(Stance { needs: capped.fold(Packed::only(own, load), Packed::plus), score });
         }
         if let Some(last) = model.stances.last_mut().filter(|_| is_open_ended && self.task.goal.worst) {
             last.score = Score::Whole(pool.index(self.term(own, highest)).into());
         }
         model.is_capped |= is_open_ended;
         let stances = start..model.stances.len() as u32;
-        (!stances.is_empty()).then(|| Choice { lane: own.map(|lane| lane as u8), stances, is_open_ended })
+        (!stances.is_empty()).then(|| Choice { resource: own.map(|lane| lane as u8), stances, is_open_ended })
     }
 
     fn congestion(&self, load: u64) -> Rational {
@@ -260,8 +299,8 @@ impl Author<'_> {
     }
 
     /// `None` if the neighbours' weight cannot make this stance stable.
-    fn needs<const N: usize>(&self, own: Option<usize>, load: u64) -> Option<[u64; N]> {
-        let (class, mut needs) = (self.task.rules.class(self.player), [0; N]);
+    fn needs(&self, own: Option<usize>, load: u64) -> Option<SmallVec<[u64; 16]>> {
+        let (class, mut needs) = (self.task.rules.class(self.player), smallvec![0; self.game.resources()]);
         if !self.task.goal.stable || self.game.radios(self.player) == Some(0) {
             return Some(needs);
         }

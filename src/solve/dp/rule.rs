@@ -29,6 +29,8 @@ pub(super) trait Rule: Sync {
         Self: 'a;
     /// The work of settling one load, in the budget's steps.
     const STEPS: usize;
+    /// Whether a load may cover another that differs from it.
+    const HAS_COVERS: bool = true;
 
     fn choices(&self, rank: usize) -> usize;
     /// Positive just where `from` affects `to`.
@@ -52,6 +54,11 @@ pub(super) trait Rule: Sync {
     fn settle(&self, stall: &Self::Stall<'_>, load: &mut Self::Load, known: &Self::Load) -> Option<f64>;
     /// Whether `ours` leaves the player as stable and as well off as `theirs`, whatever follows.
     fn covers(&self, stall: &Self::Stall<'_>, ours: &Self::Load, theirs: &Self::Load) -> bool;
+    /// Bits such that a load has all those of any load that it covers; they rule out most pairs cheaply.
+    fn signature(&self, _stall: &Self::Stall<'_>, _load: &Self::Load) -> u64 {
+        0
+    }
+
     /// The term of a player that is settled with no room left.
     fn term(&self, stall: &Self::Stall<'_>, load: &Self::Load, known: &Self::Load) -> Score;
 

@@ -7,12 +7,12 @@ use std::ops::Range;
 
 use dashu_int::UBig;
 use itertools::Itertools;
-use rustc_hash::FxHashMap;
 use smallvec::SmallVec;
 
+use super::index::Index;
 use super::rule::{Cut, Room, Rule};
 use super::score::{Ledger, Score};
-use super::table::{Rows, Sieve, Table};
+use super::table::{Sieve, Table};
 use crate::budget::{Budget, Limit, Ticker};
 use crate::game::Lists;
 use crate::parallel;
@@ -55,8 +55,16 @@ struct Share<'s, 'a, R: Rule> {
     stalls: SmallVec<[&'s R::Stall<'a>; 16]>,
     known: Vec<R::Load>,
     loads: Vec<R::Load>,
+    recent: Vec<Settled<R::Load>>,
     /// The highest score plus credit of any entry; kept only by eliminations.
     lead: f64,
+}
+
+#[derive(Clone)]
+struct Settled<L> {
+    given: Option<L>,
+    settled: L,
+    outlook: Option<f64>,
 }
 
 pub(super) struct Output<L> {
@@ -116,19 +124,13 @@ impl<'a, R: Rule> Stage<'a, R> {
         let work = |index: usize| {
             let mut share = Share {
                 stage: self,
-                table: Table::new(self.width),
-                sieve: Sieve {
-                    rule,
-                    ledger,
-                    is_counting,
-                    order: Vec::new(),
-                    kept: Vec::new(),
-                    spare: Rows::new(self.width),
-                },
+                table: Table::with_capacity(self.width, (entries / shares).min(2 * ENTRIES_PER_SHARE)),
+                sieve: Sieve::new(rule, ledger, is_counting, self.width),
                 ticker: budget.ticker().allowing(allowance / shares.div_ceil(4) as u64).started(),
                 stalls: SmallVec::new(),
                 known: vec![rule.no_load(); self.width],
                 loads: vec![rule.no_load(); self.width],
+                recent: vec![Settled { given: None, settled: rule.no_load(), outlook: None }; self.width],
                 lead: f64::NEG_INFINITY,
             };
             fill(&mut share, items * index / shares..items * (index + 1) / shares)?;
@@ -137,7 +139,8 @@ impl<'a, R: Rule> Stage<'a, R> {
         if shares == 1 {
             return work(0);
         }
-        let mut whole = Output { table: Table::new(self.width), lead: f64::NEG_INFINITY, steps: 0 };
+        let mut whole =
+            Output { table: Table::with_capacity(self.width, 0), lead: f64::NEG_INFINITY, steps: 0 };
         for part in parallel::map(threads, shares, work).into_iter().collect::<Result<Vec<_>, Limit>>()? {
             budget.check()?;
             whole.table.append(part.table);
@@ -164,6 +167,8 @@ impl<'a, R: Rule> Stage<'a, R> {
             .flat_map(|group| shared.iter().map(move |at| right.key(group)[at[1]]))
             .collect();
         let index = Index::new(right.groups(), |group| &projected[group * shared.len()..][..shared.len()]);
+        let fresh: SmallVec<[usize; 16]> =
+            slots[1].iter().copied().filter(|slot| !slots[0].contains(slot)).collect();
         let entries = left.rows.len().saturating_mul(right.rows.len()) / index.groups.len().max(1);
         self.run(left.groups(), entries, allowance, |share, groups| {
             let (mut key, mut common): (SmallVec<[u16; 32]>, SmallVec<[u16; 32]>) =
@@ -181,7 +186,7 @@ impl<'a, R: Rule> Stage<'a, R> {
                     let start = share.open_group(&key)?;
                     for a in left.entries(ours) {
                         for b in right.entries(theirs) {
-                            share.loads.fill(self.context.rule.no_load());
+                            fresh.iter().for_each(|&slot| share.loads[slot] = self.context.rule.no_load());
                             slots[0]
                                 .iter()
                                 .zip(left.rows.loads(a))
@@ -260,6 +265,7 @@ impl<R: Rule> Share<'_, '_, R> {
         self.stalls.clear();
         self.stalls
             .extend(key.iter().enumerate().map(|(slot, &choice)| &stage.stalls[slot][usize::from(choice)]));
+        self.recent.iter_mut().for_each(|recent| recent.given = None);
         self.known.fill(stage.context.rule.no_load());
         for &(from, to, first) in &stage.arcs {
             R::add(&mut self.known[to], &stage.effects[first + usize::from(key[from])]);
@@ -271,10 +277,18 @@ impl<R: Rule> Share<'_, '_, R> {
     #[inline]
     fn offer(&mut self, score: impl FnOnce() -> Score, origin: [usize; 2]) -> Result<(), Limit> {
         let rule = self.stage.context.rule;
-        let players = itertools::izip!(&self.stalls, &mut self.loads, &self.known);
-        if let Some(outlook) =
-            players.map(|(stall, load, known)| rule.settle(stall, load, known)).sum::<Option<f64>>()
-        {
+        let players = itertools::izip!(&self.stalls, &mut self.loads, &self.known, &mut self.recent);
+        let outlooks = players.map(|(stall, load, known, recent)| {
+            // Entries of one group often agree on a player's load.
+            if recent.given.as_ref() != Some(load) {
+                recent.given = Some(load.clone());
+                recent.settled.clone_from(load);
+                recent.outlook = rule.settle(stall, &mut recent.settled, known);
+            }
+            load.clone_from(&recent.settled);
+            recent.outlook
+        });
+        if let Some(outlook) = outlooks.sum::<Option<f64>>() {
             let score = score();
             if score.whole() as f64 + outlook >= self.stage.floor {
                 self.table.rows.push(&self.loads, score, origin);
@@ -297,28 +311,6 @@ impl<R: Rule> Share<'_, '_, R> {
             let credit: f64 = players.map(|(stall, load, known)| rule.credit(stall, load, known)).sum();
             self.lead = self.lead.max(rows.scores[entry].whole() as f64 + credit);
         }
-    }
-}
-
-/// Groups of a table, gathered by a part of their keys.
-struct Index<'k> {
-    numbers: FxHashMap<&'k [u16], usize>,
-    groups: Lists<usize>,
-}
-
-impl<'k> Index<'k> {
-    fn new(groups: usize, part: impl Fn(usize) -> &'k [u16]) -> Self {
-        let mut numbers = FxHashMap::with_capacity_and_hasher(groups.min(1 << 16), Default::default());
-        let number = |group| {
-            let next = numbers.len();
-            *numbers.entry(part(group)).or_insert(next)
-        };
-        let numbered = (0..groups).map(number).collect_vec();
-        Self { groups: Lists::grouped(numbers.len(), numbered.iter().copied().zip(0..)), numbers }
-    }
-
-    fn get(&self, part: &[u16]) -> &[usize] {
-        self.numbers.get(part).map_or(&[], |&number| &self.groups[number])
     }
 }
 

@@ -46,8 +46,10 @@ impl<L: Clone> Rows<L> {
 }
 
 impl<L: Clone> Table<L> {
-    pub fn new(width: usize) -> Self {
-        Self { keys: Vec::new(), ends: Vec::new(), rows: Rows::new(width) }
+    pub fn with_capacity(width: usize, entries: usize) -> Self {
+        let (scores, origins) = (Vec::with_capacity(entries), Vec::with_capacity(entries));
+        let rows = Rows { width, loads: Vec::with_capacity(width * entries), scores, origins };
+        Self { keys: Vec::with_capacity(width * entries), ends: Vec::with_capacity(entries), rows }
     }
 
     /// One entry for each choice of one player, or with `None` the one entry about nobody.
@@ -100,17 +102,20 @@ impl<L: Clone> Table<L> {
 
 /// Thins out the rows of one group.
 pub(super) struct Sieve<'a, R: Rule> {
-    pub rule: &'a R,
-    pub ledger: &'a Ledger,
-    pub is_counting: bool,
-    pub order: Vec<usize>,
-    pub kept: Vec<usize>,
-    pub spare: Rows<R::Load>,
+    rule: &'a R,
+    ledger: &'a Ledger,
+    is_counting: bool,
+    order: Vec<usize>,
+    signatures: Vec<u128>,
+    kept: Vec<(u128, usize)>,
+    spare: Rows<R::Load>,
 }
 
-impl<R: Rule> Sieve<'_, R> {
-    /// From this many rows on, merging equal ones by sorting is cheaper than comparing all pairs.
-    const MANY: usize = 12;
+impl<'a, R: Rule> Sieve<'a, R> {
+    pub fn new(rule: &'a R, ledger: &'a Ledger, is_counting: bool, width: usize) -> Self {
+        let (order, signatures, kept) = Default::default();
+        Self { rule, ledger, is_counting, order, signatures, kept, spare: Rows::new(width) }
+    }
 
     /// Of the rows from `start` on, merges those with equal loads. Unless counting, also drops each that
     /// another covers with a score no lower: any completion of the one completes the other no worse.
@@ -126,11 +131,10 @@ impl<R: Rule> Sieve<'_, R> {
         }
         self.order.clear();
         self.order.extend(start..rows.len());
-        if self.is_counting || self.order.len() >= Self::MANY {
+        if self.is_counting || !R::HAS_COVERS {
             ticker.tick(self.order.len() * 20)?;
             self.merge_equal(rows);
-        }
-        if !self.is_counting {
+        } else {
             self.drop_covered(rows, stalls, ticker)?;
         }
         if self.order.len() == rows.len() - start {
@@ -170,22 +174,32 @@ impl<R: Rule> Sieve<'_, R> {
         stalls: &[&R::Stall<'_>],
         ticker: &mut Ticker,
     ) -> Result<(), Limit> {
-        let (rule, ledger) = (self.rule, self.ledger);
+        let (rule, ledger, start) = (self.rule, self.ledger, self.order[0]);
         let covers = |ours: usize, theirs: usize| {
             itertools::izip!(stalls, rows.loads(ours), rows.loads(theirs))
                 .all(|(stall, ours, theirs)| rule.covers(stall, ours, theirs))
         };
-        let rank = |a: usize, b: usize| ledger.compare(&rows.scores[a], &rows.scores[b]);
-        self.order.sort_by(|&a, &b| rank(b, a));
+        let signature = |&entry: &usize| {
+            let parts = stalls.iter().zip(rows.loads(entry)).map(|(stall, load)| rule.signature(stall, load));
+            parts.fold(0_u128, |all, part| all.rotate_left(43) | u128::from(part))
+        };
+        self.signatures.clear();
+        self.signatures.extend(self.order.iter().map(signature));
+        // Among equal scores, a row that covers another has at least its bits, and so tends to come first.
+        let strength = |entry: usize| self.signatures[entry - start].count_ones();
+        self.order.sort_unstable_by(|&a, &b| {
+            ledger.compare(&rows.scores[b], &rows.scores[a]).then_with(|| strength(b).cmp(&strength(a)))
+        });
         self.kept.clear();
         for &entry in &self.order {
-            ticker.tick(2 * self.kept.len())?;
-            if !self.kept.iter().any(|&kept| covers(kept, entry)) {
-                self.kept.retain(|&kept| !(covers(entry, kept) && rank(entry, kept).is_eq()));
-                self.kept.push(entry);
+            ticker.tick(10 + self.kept.len() * R::STEPS / 8)?;
+            let signature = self.signatures[entry - start];
+            if !self.kept.iter().any(|&(bits, kept)| signature & !bits == 0 && covers(kept, entry)) {
+                self.kept.push((signature, entry));
             }
         }
-        std::mem::swap(&mut self.order, &mut self.kept);
+        self.order.clear();
+        self.order.extend(self.kept.iter().map(|kept| kept.1));
         Ok(())
     }
 }

@@ -29,6 +29,7 @@ impl Rule for Tabled<'_> {
     where
         Self: 's;
     const STEPS: usize = 8;
+    const HAS_COVERS: bool = false;
 
     fn choices(&self, rank: usize) -> usize {
         self.game.table(self.plan.players[rank]).strategies.len()

@@ -3,12 +3,16 @@ use rand::seq::IndexedRandom;
 use rand::{Rng, SeedableRng};
 use rand_chacha::ChaCha8Rng;
 
+use super::{FULL, Ledger, Model, auction::Auction, prices::Market, regions, windows::Windows};
+use crate::game::Rules;
 use crate::game::{CongestionBuilder, Game, Number, Objective, Parameter, Payoff};
+use crate::solve::task::{Goal, Task};
 use crate::solve::tests::{assert_count, assert_optima, settings};
 use crate::solve::{
     Count, Optimum, Solver, best_equilibrium, count_equilibria, social_optimum, worst_equilibrium,
 };
-use crate::testing;
+use crate::solve::{local, search};
+use crate::{Budget, testing};
 
 fn sharing(
     players: usize,
@@ -25,7 +29,7 @@ fn sharing(
 }
 
 /// Users on a small grid who interfere within a range, so that cliques and twins are common.
-pub(super) fn disk(seed: u64, players: usize, side: i32) -> Game {
+fn disk(seed: u64, players: usize, side: i32) -> Game {
     let rng = &mut ChaCha8Rng::seed_from_u64(seed);
     let points = (0..players).map(|_| [rng.random_range(0..side), rng.random_range(0..side)]).collect_vec();
     let rates = (0..3).map(|_| *[10, 12, 20, 30, 30, 60].choose(rng).unwrap()).collect_vec();
@@ -85,17 +89,68 @@ fn pruning_by_prices_and_twins_keeps_the_optimum() {
     (60..72).for_each(|seed| assert_same(&disk(seed, 14, 6), Solver::Search));
 }
 
+/// Hands `test` the model of a game that has an equilibrium, and its optimum.
+fn with_model(game: &Game, test: impl FnOnce(&Task, &Model<1>, i64)) {
+    let goal = Goal { objective: Some(Objective::Welfare), worst: game.players() % 2 == 1, stable: true };
+    let (rules, budget) = (&Rules::new(game), &Budget::default());
+    let task = Task { game, rules, goal, budget, allowance: u64::MAX, threads: 2, seed: 0, gap: 0.0 };
+    let (caps, ledger) = (vec![FULL; game.players()], Ledger::new(goal));
+    let model =
+        Model::new(&task, game.congestion().unwrap(), rules.sources(), &caps, &ledger, &mut task.ticker())
+            .unwrap();
+    if let Some(best) = search::optimize(&task, None).best {
+        test(&task, &model, model.score(&model.choices_of(&best).unwrap()));
+    }
+}
+
+#[test]
+fn regions_bound_the_optimum_and_often_beat_the_prices() {
+    let mut tighter = 0;
+    for seed in 0..40 {
+        with_model(&disk(seed, 12 + seed as usize % 5, 6), |task, model, optimum| {
+            let (market, graph) = (Market::new(model), model.graph());
+            let mut auction = Auction::new(&market);
+            auction.run(20 + 10 * seed as usize, &mut task.ticker()).unwrap();
+            for cost in [1, 100, 3000, 100_000] {
+                let regions = regions::partition(&graph, cost as f64, seed, &mut task.ticker()).unwrap();
+                let bound = regions::bound(task, &regions, &market, &auction.best, 1 << 30);
+                assert!(optimum as f64 <= bound && bound <= auction.best.bound, "{seed} {cost}");
+                tighter += usize::from(regions.len() > 1 && bound < auction.best.bound.floor());
+            }
+        });
+    }
+    assert!(tighter > 40, "{tighter}");
+}
+
+#[test]
+fn windows_keep_a_profile_stable_and_mostly_reach_the_optimum() {
+    let mut optimal = 0;
+    for seed in 0..20 {
+        with_model(&disk(4 * seed + 3, 14 + seed as usize % 5, 7), |task, model, optimum| {
+            let mut choices = model.choices_of(&local::first_profile(task).unwrap()).unwrap();
+            let (before, graph) = (model.score(&choices), model.graph());
+            let mut windows = Windows::new(task, model, &graph);
+            windows.size = 6.0;
+            windows.improve(&mut choices, 4_000_000).unwrap();
+            assert!(task.game.is_equilibrium(&model.strategies(&choices, false)));
+            assert!((before..=optimum).contains(&model.score(&choices)));
+            optimal += usize::from(model.score(&choices) == optimum);
+        });
+    }
+    assert!(optimal >= 15, "{optimal}");
+}
+
 #[test]
 fn hubs_judged_optimistically_end_up_exact() {
     for seed in 0..12 {
-        // Most of the hub's 24 neighbours are pinned, which leaves few profiles but high loads.
+        // Most of the hub's 60 neighbours are pinned, which leaves few profiles but high loads.
         let rng = &mut ChaCha8Rng::seed_from_u64(seed);
-        let mut star = sharing(25, &[30, 20, 12], []);
-        (1..25).for_each(|leaf| {
+        let mut star = sharing(61, &[30, 20, 12], []);
+        (1..61).for_each(|leaf| {
             _ = star.edge(0, leaf, if seed % 2 == 0 { 1 } else { rng.random_range(100..103) })
         });
         star.available(
-            (0..25).map(|p| if p < 7 { vec![0, 1, 2] } else { vec![rng.random_range(0..3)] }).collect(),
+            (0..61).map(|p| if p < 7 { vec![0, 1, 2] } else { vec![rng.random_range(0..3)] }).collect(),
         );
         assert_same(&star.build().unwrap(), Solver::Exhaustive);
     }

@@ -1,19 +1,14 @@
-//! Wide graphs: tables pruned by prices, in rounds of growing effort, with a profile and a bound at any time.
-//!
-//! A pass seeks only profiles that reach a target just under the bound. If it finds none, the target is the
-//! new bound, and the next pass aims lower. The first pass that finds a profile finds the best.
+//! Wide graphs, in rounds of growing effort, with a profile and a bound at any time. Each round improves the
+//! prices and the elimination order, tries for a proof, improves the profile, and tightens the bound.
 
-use super::counting::Counting;
-use super::guide::Guide;
+use super::descent::Descent;
 use super::model::Model;
-use super::pass::Pass;
-use super::plan::Plan;
-use super::prices::{Auction, Market};
-use super::score::Ledger;
-use super::step::Context;
-use super::{Layout, twin_ranks};
+use super::prices::Market;
+use super::windows::Windows;
+use super::{Layout, regions};
 use crate::budget::{Limit, Ticker};
-use crate::game::{Profile, Strategy, Tracker};
+use crate::game::{Strategy, Tracker};
+use crate::parallel;
 use crate::solve::incumbent::Incumbent;
 use crate::solve::margin::Margin;
 use crate::solve::task::{Finding, Task};
@@ -21,115 +16,154 @@ use crate::solve::{Solver, local};
 
 /// Below this width, plain tables are cheaper than finding prices.
 const NARROWEST: usize = 5;
-const FIRST_ROUNDS: usize = 150;
-const FIRST_EFFORT: u64 = 40_000_000;
+/// On many players the prices' gap, which adds up over all of them, is too large to prune narrow tables.
+const MANY_PLAYERS: usize = 2000;
+const NARROWEST_OF_MANY: usize = 8;
+const FEWEST_ROUNDS: usize = 100;
+const MOST_ROUNDS: usize = 3000;
+const FIRST_EFFORT: u64 = 25_000_000;
+/// A proof that looks within reach gets this many times the effort of a round's other steps.
+const PROOF_SHARE: u64 = 14;
+const EFFORT_GROWTH: f64 = 3.0;
 
 pub(super) fn suits(task: &Task, layout: &Layout) -> bool {
-    task.goal.objective.is_some() && layout.distinct_width().is_none_or(|width| width >= NARROWEST)
+    let narrowest = if task.game.players() > MANY_PLAYERS { NARROWEST_OF_MANY } else { NARROWEST };
+    task.goal.objective.is_some() && layout.distinct_width().is_none_or(|width| width >= narrowest)
 }
 
-struct Campaign<'a, const N: usize> {
+struct Campaign<'a, const W: usize> {
     task: &'a Task<'a>,
-    layout: &'a Layout,
-    model: &'a Model<N>,
+    model: &'a Model<W>,
     denominator: f64,
     margin: Margin<'a>,
     best: Incumbent<'a>,
-    /// In whole units: no profile that counts scores more, except perhaps within the gap of `best`.
-    bound: f64,
-    /// How far under the prices' bound the next pass aims.
-    reach: f64,
+    descent: Descent<'a, W>,
     ticker: Ticker<'a>,
 }
 
-pub(super) fn optimize<const N: usize>(
+pub(super) fn optimize<const W: usize>(
     task: &Task,
     layout: &Layout,
-    model: &Model<N>,
+    model: &Model<W>,
     denominator: u64,
     start: Option<&[Strategy]>,
 ) -> Finding {
-    let denominator = denominator as f64;
+    let (denominator, market) = (denominator as f64, Market::new(model));
     let margin = Margin::with_grid(task, (1.0 / denominator).next_down());
-    let (best, ticker) = (Incumbent::new(task, start.map(<[_]>::to_vec)), task.ticker());
-    let mut campaign =
-        Campaign { task, layout, model, denominator, margin, best, bound: f64::INFINITY, reach: 0.0, ticker };
-    let end = campaign.run();
-    margin.finding(Solver::Dp, campaign.best, (campaign.bound / denominator).next_up(), end)
+    let best = Incumbent::new(task, start.map(<[_]>::to_vec));
+    let descent = Descent::new(task, &market, layout.elimination.as_ref(), Some(&layout.twins));
+    let mut campaign = Campaign { task, model, denominator, margin, best, descent, ticker: task.ticker() };
+    // Progress on the last step may have closed the gap before a limit was noticed.
+    let end =
+        campaign.run(layout, &market).or_else(|limit| if campaign.is_closed() { Ok(()) } else { Err(limit) });
+    margin.finding(Solver::Dp, campaign.best, (campaign.descent.bound / denominator).next_up(), end)
 }
 
-impl<const N: usize> Campaign<'_, N> {
+impl<const W: usize> Campaign<'_, W> {
+    fn choices(&self) -> Option<Vec<usize>> {
+        self.best.profile().and_then(|profile| self.model.choices_of(profile))
+    }
+
     /// The least whole score still worth finding.
     fn needed(&self) -> f64 {
-        let Some(choices) = self.best.profile().and_then(|profile| self.model.choices_of(profile)) else {
-            return self.model.least_score() as f64;
-        };
+        let Some(choices) = self.choices() else { return self.model.least_score() as f64 };
         let within_gap = (self.margin.needed(self.best.score()) * self.denominator).next_down().ceil();
         within_gap.max((self.model.score(&choices) + 1) as f64)
     }
 
     fn is_closed(&self) -> bool {
-        self.bound < self.needed()
+        self.descent.bound < self.needed()
     }
 
-    fn offer(&mut self, profile: Profile) {
-        self.best.offer(&Tracker::new(self.task.rules, profile));
+    fn offer(&mut self, choices: &[usize]) {
+        self.best.offer(&Tracker::new(
+            self.task.rules,
+            self.model.strategies(choices, self.task.game.has_radios()),
+        ));
     }
 
-    fn run(&mut self) -> Result<(), Limit> {
-        let market = Market::new(self.model);
-        let mut auction = Auction::new(&market);
-        let plan = self.layout.elimination.as_ref().map(Plan::new);
-        let (mut rounds, mut effort) = (FIRST_ROUNDS, FIRST_EFFORT);
-        self.reach = auction.unit / 16.0;
-        loop {
-            self.bound = self.bound.min(auction.best.bound.floor());
-            auction.run(rounds, &mut self.ticker)?;
-            self.bound = self.bound.min(auction.best.bound.floor());
-            if let Some(plan) = plan.as_ref().filter(|_| !self.is_closed()) {
-                self.deepen(plan, &Guide::new(&market, &auction.best, plan), auction.best.bound, effort)?;
+    /// Says whether work is left.
+    fn pause(&mut self, steps: u64) -> Result<bool, Limit> {
+        self.task.report("dp", self.best.score(), Some(self.descent.bound / self.denominator));
+        self.ticker.tick(steps as usize).map(|()| !self.is_closed())
+    }
+
+    fn run(&mut self, layout: &Layout, market: &Market<W>) -> Result<(), Limit> {
+        let (task, mut effort) = (self.task, FIRST_EFFORT);
+        let mut windows = Windows::new(task, self.model, &layout.graph);
+        self.prepare(layout, effort)?;
+        self.anneal((self.descent.cost() as u64 / 32).min(effort / 2), 1)?;
+        // Each step is skipped once the gap is closed.
+        while self.prove(effort)? {
+            let started = task.budget.elapsed();
+            let is_open = self.anneal(effort, task.threads)?
+                && self.polish(&mut windows, effort)?
+                && self.tighten(layout, market, 3 * effort)?;
+            if !is_open {
+                break;
             }
-            if !self.is_closed() {
-                local::improve(self.task, &mut self.best, effort, (self.bound - 0.5) / self.denominator);
-                self.ticker.tick(effort as usize)?;
-            }
-            if self.is_closed() {
-                return Ok(());
-            }
-            self.task.report("dp", self.best.score(), Some(self.bound / self.denominator));
-            (rounds, effort) = (rounds * 2, effort.saturating_mul(2));
+            // A round that the deadline cuts short gains little, so the last ones are sized to fit.
+            let fitting = task
+                .budget
+                .time_left()
+                .map_or(f64::INFINITY, |left| 0.7 * left.div_duration_f64(task.budget.elapsed() - started));
+            effort = ((effort as f64 * fitting.min(EFFORT_GROWTH)) as u64).clamp(FIRST_EFFORT, u64::MAX >> 8);
+            self.prepare(layout, effort)?;
         }
+        Ok(())
     }
 
-    /// Lowers the target pass by pass, for `effort` steps or until the tables outgrow memory.
-    fn deepen(&mut self, plan: &Plan, guide: &Guide<N>, priced_bound: f64, effort: u64) -> Result<(), Limit> {
-        let (task, twins) = (self.task, &twin_ranks(plan, &self.layout.twins));
-        let (rule, ledger) = (&Counting::new(self.model, plan, Some(guide)), &Ledger::new(task.goal));
-        let context =
-            Context { rule, ledger, is_counting: false, twins, budget: task.budget, threads: task.threads };
-        let (mut ticker, mut last_cost) =
-            (task.budget.ticker().allowing(effort.min(self.ticker.left())), u64::MAX);
-        while !self.is_closed() {
-            let (target, before) =
-                ((priced_bound - self.reach).floor().min(self.bound).max(self.needed()), ticker.spent());
-            let mut pass = Pass::new(&context, plan, target);
-            let result = pass.run(&mut ticker);
-            self.bound = self.bound.min((priced_bound - pass.loss).floor().max(target - 1.0));
-            match result {
-                Ok(Some(score)) => {
-                    self.offer(self.model.strategies(&pass.choices(), task.game.has_radios()));
-                    self.bound = score.whole() as f64;
-                }
-                Ok(None) => self.bound = target - 1.0,
-                Err(Limit::Steps | Limit::Memory) => break,
-                Err(limit) => return Err(limit),
-            }
-            // Tables grow exponentially with the reach, so it grows fast only while they do not.
-            let cost = ticker.spent() - before;
-            self.reach =
-                (priced_bound - target).max(self.reach) * if cost / 2 < last_cost { 2.0 } else { 1.4 };
-            last_cost = cost;
+    /// Spends on the order and the prices in proportion to what a proof would cost.
+    fn prepare(&mut self, layout: &Layout, effort: u64) -> Result<(), Limit> {
+        let worthwhile = |descent: &Descent<W>, share: u64| (descent.cost() as u64 / share).min(effort);
+        self.descent.improve_plan(&layout.graph, worthwhile(&self.descent, 8) / 4, &mut self.ticker)?;
+        let rounds = worthwhile(&self.descent, 6) as usize / self.descent.auction.round_steps();
+        self.descent.improve_prices(rounds.clamp(FEWEST_ROUNDS, MOST_ROUNDS), &mut self.ticker)
+    }
+
+    fn prove(&mut self, effort: u64) -> Result<bool, Limit> {
+        let is_in_reach = self.descent.cost() < (PROOF_SHARE * effort) as f64;
+        let steps =
+            (if is_in_reach { PROOF_SHARE * effort } else { FIRST_EFFORT / 4 }).min(self.ticker.left());
+        match self.descent.descend(self.needed(), &mut self.task.budget.ticker().allowing(steps)) {
+            Ok(found) => found.iter().for_each(|choices| self.offer(choices)),
+            Err(Limit::Steps | Limit::Memory) => return self.pause(steps + 1),
+            Err(limit) => return Err(limit),
         }
-        if self.is_closed() { Ok(()) } else { self.ticker.tick(effort as usize) }
+        Ok(false)
+    }
+
+    fn anneal(&mut self, steps: u64, runs: usize) -> Result<bool, Limit> {
+        let enough = (self.descent.bound - 0.5) / self.denominator;
+        let results = parallel::map(runs, runs, |run| {
+            let mut best = self.best.clone();
+            local::improve(
+                &Task { seed: self.task.seed.wrapping_add(run as u64), ..*self.task },
+                &mut best,
+                steps,
+                enough,
+            );
+            best
+        });
+        results.iter().for_each(|result| _ = self.best.absorb(result));
+        self.pause(steps)
+    }
+
+    fn polish(&mut self, windows: &mut Windows<W>, steps: u64) -> Result<bool, Limit> {
+        if let Some(mut choices) = self.choices() {
+            let end = windows.improve(&mut choices, steps);
+            self.offer(&choices);
+            end?;
+        }
+        self.pause(steps)
+    }
+
+    fn tighten(&mut self, layout: &Layout, market: &Market<W>, steps: u64) -> Result<bool, Limit> {
+        let (task, cost_per_player) = (self.task, steps as f64 / layout.graph.len() as f64);
+        let regions =
+            regions::partition(&layout.graph, cost_per_player, task.seed ^ steps, &mut task.budget.ticker())?;
+        let bound = regions::bound(task, &regions, market, &self.descent.auction.best, steps);
+        self.descent.bound = self.descent.bound.min(bound);
+        self.pause(steps)
     }
 }

@@ -1,0 +1,137 @@
+//! Closes in on a model's optimum from above. A pass seeks only profiles that reach a target a little under
+//! the bound, which prunes most of its tables. If it finds none, the target is the new bound, and the next
+//! pass aims lower. The first pass that finds a profile finds the best.
+
+use super::auction::Auction;
+use super::counting::Counting;
+use super::guide::Guide;
+use super::model::Model;
+use super::pass::Pass;
+use super::plan::Plan;
+use super::prices::Market;
+use super::score::Ledger;
+use super::step::Context;
+use super::twin_ranks;
+use crate::budget::{Limit, Ticker};
+use crate::graph::{Elimination, Graph};
+use crate::solve::task::Task;
+
+/// About how much one more player in a separator multiplies a table's work.
+pub(super) const GROWTH: f64 = 7.0;
+
+/// In units of the range of one player's scores.
+const FARTHEST_REACH: f64 = 3.5;
+
+pub(super) struct Descent<'a, const W: usize> {
+    task: Task<'a>,
+    market: &'a Market<'a, W>,
+    pub auction: Auction<'a, W>,
+    /// The cheapest plan found, with its cost; `None` if the graph is too wide.
+    plan: Option<(Plan, f64)>,
+    variants: u64,
+    /// By player, its lowest twin.
+    twins: Vec<usize>,
+    /// No profile of the model scores more, except those that the caller did not need.
+    pub bound: f64,
+    /// How far under the prices' bound the next pass aims.
+    reach: f64,
+}
+
+impl<'a, const W: usize> Descent<'a, W> {
+    pub fn new(
+        task: &Task<'a>,
+        market: &'a Market<'a, W>,
+        elimination: Option<&Elimination>,
+        twins: Option<&[usize]>,
+    ) -> Self {
+        let auction = Auction::new(market);
+        Self {
+            task: *task,
+            market,
+            plan: elimination.map(|elimination| (Plan::new(elimination), elimination.cost(GROWTH))),
+            variants: 0,
+            twins: twins.map_or_else(|| (0..market.model.players()).collect(), <[_]>::to_vec),
+            bound: auction.best.bound.floor(),
+            reach: auction.unit / 8.0,
+            auction,
+        }
+    }
+
+    /// About the steps of a pass that prunes nothing.
+    pub fn cost(&self) -> f64 {
+        self.plan.as_ref().map_or(f64::INFINITY, |(_, cost)| *cost)
+    }
+
+    pub fn improve_prices(&mut self, rounds: usize, ticker: &mut Ticker) -> Result<(), Limit> {
+        self.auction.run(rounds, ticker)?;
+        self.bound = self.bound.min(self.auction.best.bound.floor());
+        Ok(())
+    }
+
+    /// Tries further elimination orders for about `steps`.
+    pub fn improve_plan(&mut self, graph: &Graph, steps: u64, ticker: &mut Ticker) -> Result<(), Limit> {
+        let end = ticker.spent() + steps;
+        while self.plan.is_some() && ticker.spent() < end {
+            self.variants += 1;
+            let found = Elimination::find(graph, Elimination::WIDEST, self.variants, ticker)?;
+            if let Some(better) = found.filter(|found| found.cost(GROWTH) < self.cost()) {
+                self.plan = Some((Plan::new(&better), better.cost(GROWTH)));
+            }
+        }
+        Ok(())
+    }
+
+    /// The choices of the best profile, if it scores `needed` or more; `bound` is then its score. A limit
+    /// leaves `bound` as low as it was proved, and a later call goes on from there.
+    pub fn descend(&mut self, needed: f64, ticker: &mut Ticker) -> Result<Option<Vec<usize>>, Limit> {
+        if self.bound < needed {
+            return Ok(None);
+        }
+        let ((plan, _), prices) = (self.plan.as_ref().ok_or(Limit::Memory)?, &self.auction.best);
+        let (task, twins, guide) =
+            (&self.task, &twin_ranks(plan, &self.twins), Guide::new(self.market, prices, plan));
+        let (rule, ledger) = (&Counting::new(self.market.model, plan, Some(&guide)), &Ledger::new(task.goal));
+        let context =
+            Context { rule, ledger, is_counting: false, twins, budget: task.budget, threads: task.threads };
+        let mut last_cost = u64::MAX;
+        while self.bound >= needed {
+            // A pass that prunes little, or stops just short, would cost nearly as much as the one that settles it.
+            let is_near =
+                prices.bound - 1.5 * self.reach <= needed || self.reach > FARTHEST_REACH * self.auction.unit;
+            let target = if is_near { needed } else { (prices.bound - self.reach).floor().min(self.bound) };
+            let (mut pass, before) = (Pass::new(&context, plan, target), ticker.spent());
+            let result = pass.run(ticker);
+            self.bound = self.bound.min((prices.bound - pass.loss).floor().max(target - 1.0));
+            if let Some(score) = result? {
+                self.bound = score.whole() as f64;
+                return Ok(Some(pass.choices()));
+            }
+            // Tables grow exponentially with the reach, so it grows fast only while they do not.
+            let cost = ticker.spent() - before;
+            self.reach =
+                (prices.bound - target).max(self.reach) * if cost / 3 < last_cost { 2.0 } else { 1.5 };
+            (self.bound, last_cost) = (target - 1.0, cost);
+        }
+        Ok(None)
+    }
+}
+
+/// Solves a part of a larger model on one thread. Returns a bound on the profiles that score `needed` or more,
+/// and what `Descent::descend` does.
+pub(super) fn solve_piece<const W: usize>(
+    task: &Task,
+    model: &Model<W>,
+    needed: f64,
+    rounds: usize,
+    ticker: &mut Ticker,
+) -> (f64, Result<Option<Vec<usize>>, Limit>) {
+    let (graph, market) = (model.graph(), Market::new(model));
+    let elimination = Elimination::find(&graph, Elimination::WIDEST, 0, ticker).ok().flatten();
+    let mut descent = Descent::new(&Task { threads: 1, ..*task }, &market, elimination.as_ref(), None);
+    let planning =
+        if ticker.left() > 20_000_000 { (descent.cost() as u64).min(ticker.left()) / 32 } else { 0 };
+    let prepared =
+        descent.improve_plan(&graph, planning, ticker).and_then(|()| descent.improve_prices(rounds, ticker));
+    let result = prepared.and_then(|()| descent.descend(needed, ticker));
+    (descent.bound, result)
+}
