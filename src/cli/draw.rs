@@ -145,7 +145,10 @@ fn solved(game: &Game, settings: &Settings) -> Result<(Profile, &'static str)> {
         (Optimum::NoEquilibrium, None) => {
             (after_selfish_rounds(game), "No equilibrium exists: one unstable profile")
         }
-        (_, None) => (after_selfish_rounds(game), "Undecided within the limits: one profile"),
+        (_, None) => match after_selfish_rounds(game) {
+            reached if game.is_equilibrium(&reached) => (reached, "An equilibrium, not proved the best"),
+            reached => (reached, "No equilibrium found within the limits: one unstable profile"),
+        },
     })
 }
 

@@ -61,6 +61,7 @@ impl Args {
         if !matches!(format, Format::Cnf | Format::Opb | Format::Lp | Format::Mps) {
             self.encoding.refuse_if_set()?;
         }
+        file::require_writable(&self.output, &self.game)?;
         let game = Game::load(&self.game)?;
         let encode = |language| self.encoding.export(&game, language, self.objective, &self.output);
         // Whatever can refuse the game comes before `write`, so that a refusal prints nothing.

@@ -22,7 +22,7 @@ pub(super) struct Args {
     /// The game's file, or - for standard output
     #[arg(short, long, value_name = "GAME", default_value = "-")]
     output: PathBuf,
-    /// The file's code page, such as windows-1251 or shift_jis [default: UTF-8 or UTF-16, else windows-1252]
+    /// The file's code page, such as windows-1251 or shift_jis [default: found from its content]
     #[arg(long, value_name = "NAME", value_parser = encoding)]
     encoding: Option<&'static Encoding>,
     #[command(flatten)]

@@ -4,8 +4,8 @@ use itertools::Itertools;
 
 use super::brief;
 use super::point::Point;
-use super::scene::{MOVER, Scene};
-use super::svg::{MARGIN, Pen, Svg, ring_key, shortened, text_width};
+use super::scene::Scene;
+use super::svg::{MARGIN, Pen, Svg, halo_key, shortened, text_width};
 use crate::error::{Error, Result};
 use crate::game::{Deviation, Game, Moves, Profile};
 
@@ -62,7 +62,7 @@ pub(crate) fn cycle(game: &Game, cycle: &[Profile], moves: Moves) -> Result<Stri
     let columns = (steps.len() as f64).sqrt().ceil().min(4.0) as usize;
     let columns = if steps.len() <= 4 && side < 200.0 { steps.len() } else { columns };
     let mut svg = Svg::new(columns as f64 * (panel.0 + GAP) - GAP + 2.0 * MARGIN, &heading);
-    svg.legend(scene.keys().into_iter().chain([ring_key(MOVER, "moves next")]));
+    svg.legend(scene.keys().into_iter().chain([halo_key("moves next")]));
     let first = Point(MARGIN, svg.top + 4.0);
     for (index, [action, payoff]) in captions.iter().enumerate() {
         let corner = first

@@ -23,6 +23,10 @@ fn brief(value: &crate::game::Value) -> String {
     if exact.len() <= 8 {
         return exact;
     }
-    let short: f64 = format!("{:.4e}", value.to_f64()).parse().unwrap_or(f64::NAN);
-    format!("≈{}", crate::game::value::rounded(short))
+    let (float, short) = (value.to_f64(), format!("{:.4e}", value.to_f64()));
+    if float.abs() < 1e6 {
+        format!("≈{}", crate::game::value::rounded(short.parse().unwrap_or(float)))
+    } else {
+        format!("≈{short}")
+    }
 }

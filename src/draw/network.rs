@@ -3,8 +3,8 @@
 use itertools::Itertools;
 
 use super::point::Point;
-use super::scene::{MOVER, Scene};
-use super::svg::{MARGIN, Svg, ring_key, shortened};
+use super::scene::Scene;
+use super::svg::{MARGIN, Svg, halo_key, shortened};
 use super::{brief, counted};
 use crate::error::{Error, Result, quoted};
 use crate::game::{Game, Strategy};
@@ -60,7 +60,7 @@ pub(crate) fn network(game: &Game, players: Vec<usize>, profile: &[Strategy], ti
         vec![title.to_owned(), format!("{summary}; welfare {}; {stability}", brief(&game.welfare(profile)))];
     heading.extend(game.name.as_deref().map(|name| shortened(name, 80)));
     let mut svg = Svg::new((scene.size.0 + 2.0 * MARGIN).max(520.0), &heading);
-    svg.legend(scene.keys().into_iter().chain((!movers.is_empty()).then(|| ring_key(MOVER, "would move"))));
+    svg.legend(scene.keys().into_iter().chain((!movers.is_empty()).then(|| halo_key("would move"))));
     let corner = Point((svg.width() - scene.size.0) / 2.0, svg.top + 8.0);
     scene.draw(&mut svg, corner, profile, &movers);
     svg.top = corner.1 + scene.size.1;

@@ -1,5 +1,6 @@
 //! Some players of a game, placed in a box, to be drawn under one profile or many.
 
+use std::cmp::Reverse;
 use std::f64::consts::TAU;
 
 use itertools::Itertools;
@@ -8,7 +9,7 @@ use rustc_hash::FxHashMap;
 use super::layout;
 use super::palette::Palette;
 use super::point::Point;
-use super::svg::{ALARM, FAINT, INK, Key, Pen, Svg, line_key, shortened, text_width};
+use super::svg::{ALARM, FAINT, Key, PALE_ALARM, Pen, Svg, line_key, shortened, text_width};
 use crate::format::arcs::Arcs;
 use crate::game::{Game, Strategy, number};
 use crate::graph::Graph;
@@ -19,7 +20,6 @@ const STRONGEST: usize = 2;
 const MOST_NAMED: usize = 60;
 const MOST_SEPARATED: usize = 600;
 const NAME_SIZE: f64 = 12.0;
-pub(super) const MOVER: Pen = Pen { colour: INK, width: 2.5 };
 
 /// Its ends index the scene's players.
 struct Edge {
@@ -35,6 +35,7 @@ pub(super) struct Scene<'g> {
     pub palette: Palette<'g>,
     /// In rising order.
     players: Vec<usize>,
+    /// The heaviest first.
     edges: Vec<Edge>,
     directed: bool,
     radius: f64,
@@ -119,20 +120,50 @@ impl<'g> Scene<'g> {
         (self.points[edge.from] - self.points[edge.to]).length() < 2.0 * self.radius + 4.0
     }
 
+    fn is_thinned(&self) -> bool {
+        self.edges.iter().any(|edge| !edge.is_shown_idle)
+    }
+
+    /// The edges to draw, those on top last. In a dense network each player's worst conflict stands out.
+    fn strokes(&self, profile: &[Strategy]) -> impl Iterator<Item = (&Edge, Pen)> {
+        let (is_thinned, mut has_worse) = (self.is_thinned(), vec![false; self.players.len()]);
+        let layered = self.edges.iter().filter_map(|edge| {
+            if !self.is_conflict(edge, profile) {
+                return edge.is_shown_idle.then_some((
+                    1,
+                    edge,
+                    Pen { colour: FAINT, width: 0.6 + 1.2 * edge.strength },
+                ));
+            }
+            let ends = &[edge.to, edge.from][..if self.directed { 1 } else { 2 }];
+            let is_minor = is_thinned && ends.iter().all(|&end| has_worse[end]);
+            ends.iter().for_each(|&end| has_worse[end] = true);
+            Some(match is_minor {
+                true => (0, edge, Pen { colour: PALE_ALARM, width: 0.7 }),
+                false => (2, edge, Pen { colour: ALARM, width: 0.5 + 4.0 * edge.strength }),
+            })
+        });
+        layered.sorted_by_key(|&(layer, ..)| layer).map(|(_, edge, pen)| (edge, pen))
+    }
+
     pub fn keys(&self) -> Vec<Key<'_>> {
         let mut keys = self.palette.keys();
         let idle = match self.game.congestion() {
             None => "affects",
-            Some(_) if self.edges.iter().all(|edge| edge.is_shown_idle) => "would interfere",
-            Some(_) => "would interfere (the strongest only)",
+            Some(_) if self.is_thinned() => "would interfere (the strongest only)",
+            Some(_) => "would interfere",
         };
         keys.push(line_key(Pen { colour: FAINT, width: 1.2 }, self.directed, idle));
         if self.game.congestion().is_some() {
             let is_weighted = self.edges.iter().any(|edge| edge.strength != 0.5);
             let conflict = if is_weighted { "conflict (thicker is stronger)" } else { "conflict" };
             keys.push(line_key(Pen { colour: ALARM, width: 2.5 }, self.directed, conflict));
+            keys.extend(self.is_thinned().then(|| {
+                line_key(Pen { colour: PALE_ALARM, width: 1.0 }, self.directed, "a player's lesser conflicts")
+            }));
             if self.edges.iter().any(|edge| self.is_hidden(edge)) {
-                keys.push(super::svg::ring_key(Pen { colour: ALARM, width: 2.0 }, "conflict at close range"));
+                let ring = |svg: &mut Svg, at| svg.circle(at, 9.0, "none", Pen { colour: ALARM, width: 2.0 });
+                keys.push((Box::new(ring), "conflict at close range".into()));
             }
         }
         keys
@@ -141,19 +172,11 @@ impl<'g> Scene<'g> {
     /// Draws the scene with its corner at `corner`, and with a ring round each player of `movers`.
     pub fn draw(&self, svg: &mut Svg, corner: Point, profile: &[Strategy], movers: &[usize]) {
         let (at, scale) = (|index: usize| corner + self.points[index], (self.radius / 10.0).clamp(0.5, 1.0));
-        let (conflicts, idle): (Vec<_>, Vec<_>) =
-            self.edges.iter().partition(|edge| self.is_conflict(edge, profile));
-        let idle = idle
-            .into_iter()
-            .filter(|edge| edge.is_shown_idle)
-            .map(|edge| (edge, FAINT, 0.6 + 1.2 * edge.strength));
         let mut close_conflict = vec![false; self.players.len()];
-        for (edge, colour, width) in
-            idle.chain(conflicts.into_iter().map(|edge| (edge, ALARM, 0.5 + 4.0 * edge.strength)))
-        {
+        for (edge, Pen { colour, width }) in self.strokes(profile) {
             let (from, to, pen) = (at(edge.from), at(edge.to), Pen { colour, width: width * scale });
             if self.is_hidden(edge) {
-                [edge.from, edge.to].into_iter().for_each(|end| close_conflict[end] |= colour == ALARM);
+                [edge.from, edge.to].into_iter().for_each(|end| close_conflict[end] |= colour != FAINT);
             } else if self.directed {
                 // Each arrow keeps to its right, so that two opposite ones both show.
                 let along = (to - from).direction();
@@ -163,7 +186,10 @@ impl<'g> Scene<'g> {
                 svg.line(from, to, pen);
             }
         }
-        for index in (0..self.players.len()).sorted_by_key(|&index| close_conflict[index]) {
+        // Where discs overlap, the rare channels and the conflicts should not be buried.
+        let users = self.players.iter().counts_by(|&player| profile[player]);
+        let layer = |&index: &usize| (close_conflict[index], Reverse(users[&profile[self.players[index]]]));
+        for index in (0..self.players.len()).sorted_by_key(layer) {
             let player = self.players[index];
             let choice = self.game.strategy_label(player, profile[player]);
             svg.with_tip(&format!("{}: {choice}", self.game.player_names().label(player)), |svg| {
@@ -177,12 +203,7 @@ impl<'g> Scene<'g> {
                 }
                 self.palette.draw(svg, at(index), self.radius, player, profile[player]);
                 if movers.binary_search(&player).is_ok() {
-                    svg.circle(
-                        at(index),
-                        self.radius + 4.5 * scale,
-                        "none",
-                        Pen { width: MOVER.width * scale, ..MOVER },
-                    );
+                    svg.halo(at(index), self.radius + 4.5 * scale);
                 }
             });
         }

@@ -8,6 +8,7 @@ use crate::format::xml::Escaped;
 pub(super) const INK: &str = "#222";
 pub(super) const FAINT: &str = "#9aa0a6";
 pub(super) const ALARM: &str = "#d7191c";
+pub(super) const PALE_ALARM: &str = "#f3bdbe";
 pub(super) const MARGIN: f64 = 24.0;
 const LEGEND_ROW: f64 = 26.0;
 
@@ -98,6 +99,14 @@ impl Svg {
         ));
     }
 
+    /// A dashed ring, which no channel's colour can be mistaken for.
+    pub fn halo(&mut self, Point(x, y): Point, radius: f64) {
+        let (width, dash) = ((radius / 7.0).min(2.5), radius * std::f64::consts::TAU / 20.0);
+        self.put(format_args!(
+            r#"<circle cx="{x:.1}" cy="{y:.1}" r="{radius:.1}" fill="none" stroke="{INK}" stroke-width="{width:.1}" stroke-dasharray="{dash:.2}"/>"#
+        ));
+    }
+
     pub fn frame(&mut self, centre: Point, size: Point, fill: &str, Pen { colour, width }: Pen) {
         let (Point(x, y), Point(wide, high)) = (centre - size * 0.5, size);
         self.put(format_args!(
@@ -132,8 +141,8 @@ pub(super) fn line_key(pen: Pen, is_arrow: bool, meaning: &str) -> Key<'static> 
     (Box::new(move |svg, at| draw(svg, at - Point(12.0, 0.0), at + Point(12.0, 0.0), pen)), meaning.into())
 }
 
-pub(super) fn ring_key(pen: Pen, meaning: &str) -> Key<'static> {
-    (Box::new(move |svg, at| svg.circle(at, 9.0, "none", pen)), meaning.into())
+pub(super) fn halo_key(meaning: &str) -> Key<'static> {
+    (Box::new(|svg, at| svg.halo(at, 10.0)), meaning.into())
 }
 
 /// A generous guess, since the viewer picks the font.

@@ -2,6 +2,7 @@
 
 use std::borrow::Cow;
 
+use dashu_int::IBig;
 use itertools::Itertools;
 use serde_json::value::RawValue;
 
@@ -125,6 +126,9 @@ impl<'a> Node<'a> {
 
     /// A JSON number, or a string that holds a number or a fraction.
     pub fn number(self) -> Result<Rational> {
+        if let Some(value) = short_decimal(self.text) {
+            return Ok(value);
+        }
         let text = match self.text.as_bytes()[0] {
             b'"' => self.string()?,
             b'-' | b'0'..=b'9' => Cow::Borrowed(self.text),
@@ -241,6 +245,33 @@ impl<'a> Object<'a> {
             version => Ok(version),
         }
     }
+}
+
+/// A JSON number whose digits and power of ten fit machine words, as nearly all do, in one pass.
+fn short_decimal(text: &str) -> Option<Rational> {
+    let (mut digits, mut shift, mut is_fraction) = (0_i64, 0_i32, false);
+    let unsigned = text.strip_prefix('-').unwrap_or(text);
+    for (index, byte) in unsigned.bytes().enumerate() {
+        match byte {
+            b'0'..=b'9' => {
+                digits = digits.checked_mul(10)?.checked_add(i64::from(byte - b'0'))?;
+                shift -= i32::from(is_fraction);
+            }
+            b'.' => is_fraction = true,
+            b'e' | b'E' => {
+                shift = shift.checked_add(unsigned[index + 1..].parse().ok()?)?;
+                break;
+            }
+            _ => return None,
+        }
+    }
+    let (digits, power) =
+        (if text.starts_with('-') { -digits } else { digits }, 10_u128.checked_pow(shift.unsigned_abs())?);
+    Some(if shift < 0 {
+        Rational::from_parts(digits.into(), power.into())
+    } else {
+        (IBig::from(digits) * power).into()
+    })
 }
 
 /// The length of the well-formed value that `bytes` starts with; 0 at a closing bracket.

@@ -1,5 +1,6 @@
 //! Bytes to text, and the loose reading of words that people's files need.
 
+use chardetng::{EncodingDetector, Iso2022JpDetection, Utf8Detection};
 use encoding_rs::{Encoding, UTF_8, UTF_16BE, UTF_16LE, WINDOWS_1252};
 
 use crate::error::{Error, Result, quoted};
@@ -33,17 +34,32 @@ pub(super) fn decode(bytes: Vec<u8>, given: Option<&'static Encoding>) -> Result
     if let Some(encoding) = declared_by_xml(&bytes).or(is_damaged.then_some(UTF_8)) {
         return Ok((strictly(&bytes, encoding)?, None));
     }
-    let text = strictly(&bytes, WINDOWS_1252)?;
+    let encoding = likeliest_code_page(&bytes);
+    let text = strictly(&bytes, encoding)?;
     let first = text.find(|character: char| !character.is_ascii()).unwrap_or(0);
     let word = text[..first].trim_end_matches(char::is_alphanumeric).len();
     let word = text[word..].split(|c: char| c.is_ascii() && !c.is_alphanumeric()).next().unwrap_or("");
     let cause = format!(
-        "the text is not UTF-8, and was read as Windows-1252, which gives {}; if that is wrong, save the \
+        "the text is not UTF-8, and was read as {}, which gives {}; if that is wrong, save the \
          file as UTF-8 or name its code page with `verify import --encoding`",
+        encoding.name(),
         quoted(word)
     );
     let warning = Error::input(line_at(&text, first), cause);
     Ok((text, Some(warning)))
+}
+
+/// A few accents among plain letters are too little to tell code pages apart, and most often Western.
+fn likeliest_code_page(bytes: &[u8]) -> &'static Encoding {
+    let lines = bytes.split_inclusive(|&byte| byte == b'\n').filter(|line| !line.is_ascii());
+    let sample: Vec<u8> = lines.flatten().copied().take(1 << 16).collect();
+    let accents = sample.iter().filter(|byte| !byte.is_ascii()).count();
+    if accents < 20 && !sample.windows(3).any(|run| run.iter().all(|byte| !byte.is_ascii())) {
+        return WINDOWS_1252;
+    }
+    let mut detector = EncodingDetector::new(Iso2022JpDetection::Deny);
+    detector.feed(&sample, false);
+    detector.guess(None, Utf8Detection::Deny)
 }
 
 fn strictly(bytes: &[u8], encoding: &'static Encoding) -> Result<String> {

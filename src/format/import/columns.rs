@@ -7,7 +7,7 @@ use super::units::Unit;
 use crate::error::{Error, Result, quoted};
 use crate::format::text::same_word;
 
-/// The usual titles of a column: any prefix, stem and suffix in a row, with earlier stems preferred.
+/// The usual titles of a column: a prefix and a stem in either order, then a suffix. Earlier stems are preferred.
 #[derive(Clone, Copy)]
 pub(super) struct Titles {
     pub flag: &'static str,
@@ -43,9 +43,9 @@ impl Titles {
     }
 
     fn fits(&self, title: &str, stem: &str) -> bool {
-        let mut ends =
-            self.prefixes.iter().filter_map(|prefix| title.strip_prefix(prefix)?.strip_prefix(stem));
-        ends.any(|end| self.suffixes.contains(&end))
+        let after = |first: &str, second: &str| title.strip_prefix(first)?.strip_prefix(second);
+        let mut ends = self.prefixes.iter().flat_map(|prefix| [after(prefix, stem), after(stem, prefix)]);
+        ends.any(|end| end.is_some_and(|end| self.suffixes.contains(&end)))
     }
 }
 
@@ -73,6 +73,16 @@ pub(super) fn by_name(header: &Row, flag: &str, named: &str) -> Result<usize> {
             header.error(format!("{flag}: there is no column {}; {}", quoted(named), listing(header)))
         }),
     }
+}
+
+/// Refuses to take a row of data for the header, as columns given by number would allow.
+pub(super) fn require_titles(header: &Row, columns: &[usize]) -> Result<()> {
+    if columns.iter().all(|&column| super::numbers::is_number(header.cell(column))) {
+        return Err(
+            header.error("this row holds numbers where titles should be; if it is data, add --no-header")
+        );
+    }
+    Ok(())
 }
 
 fn two_fit(header: &Row, flag: &str, columns: [usize; 2]) -> Error {

@@ -40,9 +40,12 @@ const WEIGHT: Titles = Titles {
 };
 
 pub(super) fn is_header(row: &Row, options: &Options) -> bool {
-    // A list without a header may well have nodes named node1 and node2.
-    let is_data = options.source.is_none() && row.cell(0).ends_with('1') && is_number(row.cell(2));
-    !is_data && SOURCE.is_in(row, &options.source) && TARGET.is_in(row, &options.target)
+    // Such names may also be nodes: in a list without a header, or above a matrix.
+    let names_nodes = (row.cell(0).ends_with('1') && is_number(row.cell(2)))
+        || row.cells.iter().any(|cell| matches!(&*columns::bare(cell), "node3" | "nodec"));
+    (options.source.is_some() || !names_nodes)
+        && SOURCE.is_in(row, &options.source)
+        && TARGET.is_in(row, &options.target)
 }
 
 pub(super) fn read(table: Table, options: &Options, notes: &mut Notes) -> Result<Network> {
@@ -63,7 +66,8 @@ pub(super) fn read(table: Table, options: &Options, notes: &mut Notes) -> Result
         None => "every edge has the weight 1".into(),
     });
     let place = |line: usize| format!("line {line}");
-    let (mut links, mut numbers) = (Links::new(options, &place), Numbers::new(&table, options.decimal));
+    let (mut links, mut numbers) =
+        (Links::new(options, &place), Numbers::new(&table, weight, options.decimal));
     let (mut selection, mut nodes) =
         (Selection::in_table(&options.conditions, header)?, NodeNames::default());
     table.for_each(notes, |row, notes| {
@@ -80,7 +84,7 @@ pub(super) fn read(table: Table, options: &Options, notes: &mut Notes) -> Result
         })?;
         links.add(nodes, weight, false, row.line)
     })?;
-    numbers.finish()?;
+    numbers.finish(notes);
     selection.finish("rows", notes)?;
     Ok(Network::new(nodes.finish(notes), links.finish(notes)?))
 }
@@ -97,6 +101,9 @@ fn layout<'a>(table: Table<'a>, options: &Options) -> Result<(Table<'a>, [usize;
         true => [find(SOURCE, &options.source)?.unwrap_or(0), find(TARGET, &options.target)?.unwrap_or(1)],
         false => [0, 1],
     };
+    if is_named {
+        columns::require_titles(&table.header, &ends)?;
+    }
     let weight = find(WEIGHT, &options.weight)?.or(third).filter(|column| !ends.contains(column));
     Ok((table, ends, weight))
 }
@@ -104,7 +111,8 @@ fn layout<'a>(table: Table<'a>, options: &Options) -> Result<(Table<'a>, [usize;
 /// Whether a first row without known titles is a header, as far as the rows below tell.
 fn starts_with_titles(table: &Table) -> Result<bool> {
     let first = &table.header;
-    if first.width() > 3 {
+    let is_misplaced = |titles: Titles| matches!(titles.find(first, &None), Ok(Some(0 | 1)));
+    if first.width() > 3 || is_misplaced(WEIGHT) {
         let cause = "found no coordinates, no ends of edges and no square matrix; name the columns with \
                      --lat and --lon, --x and --y, or --source and --target";
         return Err(first.error(format!("{cause}; {}", columns::listing(first))));

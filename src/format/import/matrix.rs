@@ -7,7 +7,7 @@ use super::links::{self, Links};
 use super::network::{Network, distinct_names};
 use super::notes::Notes;
 use super::numbers::{Numbers, is_number};
-use super::options::{Options, Source};
+use super::options::{Options, PayoffType, Source};
 use super::rows::Row;
 use super::table::Table;
 use super::units::Unit;
@@ -33,55 +33,60 @@ fn is_value(cell: &str) -> bool {
     is_none(cell) || is_number(cell)
 }
 
-/// The shape of the matrix, or `None` if the table is better read as an edge list.
-pub(super) fn shape(table: &Table, options: &Options) -> Result<Option<Shape>> {
+/// The shape of the matrix, or `None` if the table is something else, as it mostly is if it `is_titled`
+/// like a site list or an edge list.
+pub(super) fn shape(table: &Table, is_titled: bool, options: &Options) -> Result<Option<Shape>> {
     let (first, is_asked) = (&table.header, options.format == Some(Source::Matrix) || options.transpose);
     // One row more than any matrix of this width has is enough to tell.
-    let below: Vec<Row> = table.raw_rows().take(first.cells.len() + 2).try_collect()?;
-    let titles = &first.cells[first.width().saturating_sub(below.len())..first.width()];
-    let titles_match = titles
-        .iter()
-        .map(|title| title.to_lowercase())
-        .sorted()
-        .eq(below.iter().map(|row| row.cell(0).to_lowercase()).sorted());
-    let has_corner = first.width() == below.len() + 1;
-    let is_text = |row: &Row, from: usize| row.cells.iter().skip(from).any(|cell| !is_value(cell));
-    let named_rows = (titles_match
-        && (!has_corner || !is_number(first.cell(0)))
-        && below.iter().any(|row| row.cells.len() > below.len()))
-        || (!below.is_empty() && below.iter().all(|row| !is_value(row.cell(0))));
-    let named_columns = !options.no_header && (is_text(first, 1) || (named_rows && titles_match));
-    let size = below.len() + usize::from(!named_columns);
-    let shape = Shape { size, named_columns, named_rows };
-    let rows = || [first].into_iter().skip(usize::from(named_columns)).chain(&below);
-    let columns = rows().map(Row::width).chain([first.width()]).max().unwrap_or(0) - usize::from(named_rows);
-    let is_square = (columns..=first.cells.len() - usize::from(named_rows && !named_columns)).contains(&size)
-        || columns == size;
-    let is_wide = first.width() > 3;
-    if !is_square {
-        if is_asked
-            || (is_wide
-                && !below.is_empty()
-                && !rows().any(|row| is_text(row, 1))
-                && (named_rows || !named_columns))
-        {
-            let rows = table.raw_rows().count() + usize::from(!named_columns);
-            return Err(first
-                .error(format!("a matrix must be square, but this has {rows} rows and {columns} columns")));
-        }
+    let below: Vec<Row> = table.raw_rows().take(first.cells.len() + 1).try_collect()?;
+    if !options.no_header && is_labelled_twice(first, &below) {
+        return Ok(Some(Shape { size: below.len(), named_columns: true, named_rows: true }));
+    }
+    if is_titled && !is_asked {
         return Ok(None);
     }
-    if is_asked || (named_rows && named_columns && titles_match) {
-        return Ok(Some(shape));
-    }
-    if rows().any(|row| is_text(row, usize::from(named_rows))) {
-        return Ok((is_wide && !named_columns).then_some(shape));
+    let has_text = |row: &Row| row.cells.iter().skip(1).any(|cell| !is_value(cell));
+    let named_columns = !options.no_header && has_text(first);
+    let named_rows = !below.is_empty() && below.iter().all(|row| !is_value(row.cell(0)));
+    let rows = [first].into_iter().skip(named_columns.into()).chain(&below).collect_vec();
+    let (size, skip) = (rows.len(), usize::from(named_rows));
+    // Blank cells at the ends of all rows may be values, or a spreadsheet's padding.
+    let filled = rows.iter().map(|row| row.width() - skip).max().unwrap_or(0);
+    let room = rows.iter().map(|row| row.cells.len() - skip).max().unwrap_or(0);
+    let (shape, is_square) = (Shape { size, named_columns, named_rows }, (filled..=room).contains(&size));
+    // An edge list has three columns at most, and text in the second unless its nodes are numbered.
+    let is_surely_matrix =
+        is_asked || (filled + skip > 3 && !below.iter().all(has_text) && (named_rows || !named_columns));
+    if is_surely_matrix && !is_square {
+        let rows = table.raw_rows().count() + usize::from(!named_columns);
+        return Err(
+            first.error(format!("a matrix must be square, but this has {rows} rows and {filled} columns"))
+        );
     }
     let is_empty = |cell: &str| is_none(cell) || cell.trim_matches(['0', '.', ',']).is_empty();
-    if is_wide || rows().enumerate().all(|(index, row)| is_empty(row.cell(index + usize::from(named_rows)))) {
-        return Ok(Some(shape));
+    let has_empty_diagonal = || rows.iter().enumerate().all(|(index, row)| is_empty(row.cell(index + skip)));
+    let is_pairs = size + skip <= 2
+        && !options.dbm
+        && options.payoff != Some(PayoffType::Shannon)
+        && !has_empty_diagonal();
+    if !is_surely_matrix && (!is_square || is_pairs || rows.iter().any(|row| has_text(row))) {
+        Ok(None)
+    } else if is_surely_matrix || size > 3 || has_empty_diagonal() {
+        Ok(Some(shape))
+    } else {
+        Err(first.error("this may be a matrix or an edge list; add --format matrix or --format edges"))
     }
-    Err(first.error("this may be a matrix or an edge list; add --format matrix or --format edges"))
+}
+
+/// Whether the first row and the first column hold the same names, with or without a corner between them.
+fn is_labelled_twice(first: &Row, below: &[Row]) -> bool {
+    let titles = match &first.cells[..first.width()] {
+        [corner, titles @ ..] if titles.len() == below.len() && !is_number(corner) => titles,
+        titles if below.iter().all(|row| row.cells.len() > first.cells.len()) => titles,
+        _ => return false,
+    };
+    let labels = below.iter().map(|row| row.cell(0).to_lowercase()).sorted();
+    !below.is_empty() && titles.iter().map(|title| title.to_lowercase()).sorted().eq(labels)
 }
 
 pub(super) fn read(table: &Table, shape: Shape, options: &Options, notes: &mut Notes) -> Result<Network> {
@@ -93,9 +98,10 @@ pub(super) fn read(table: &Table, shape: Shape, options: &Options, notes: &mut N
         return Err(header.error(format!("the matrix has {size} rows, but only {} titles", header.width())));
     }
     let place = |line: usize| format!("line {line}");
-    let (mut links, mut numbers) = (Links::new(options, &place), Numbers::new(table, options.decimal));
     let mut body = if named_columns { table.clone() } else { table.clone().headerless() };
     body.header.cells = vec!["".into(); size + skip];
+    let (mut links, mut numbers) =
+        (Links::new(options, &place), Numbers::new(&body, skip..skip + size, options.decimal));
     let (mut players, mut labels) = (titles.as_deref().map(RowOrder::new), Vec::new());
     body.for_each(notes, |row, notes| {
         let label = if named_rows { single_spaced(row.cell(0)) } else { String::new() };
@@ -130,7 +136,7 @@ pub(super) fn read(table: &Table, shape: Shape, options: &Options, notes: &mut N
         }
         Ok(())
     })?;
-    numbers.finish()?;
+    numbers.finish(notes);
     notes.remark(match options.transpose {
         true => "a matrix of what each column's player causes each row's",
         false => "a matrix of what each row's player causes each column's; --transpose turns that round",

@@ -67,7 +67,7 @@ fn recognise(text: &str) -> Result<Option<Source>> {
     Ok(match text.trim_start().as_bytes()[0] {
         b'{' if Node::parse(text)?.object()?.get("nodes").is_some() => Some(Source::NodeLink),
         b'{' => Some(Source::Game),
-        b'<' => Some(Source::Graphml),
+        b'<' if text.trim_start().starts_with("<?") || text.contains("<graph") => Some(Source::Graphml),
         _ if nfg::is_nfg(text) => Some(Source::Nfg),
         _ => dimacs::is_dimacs(text).then_some(Source::Dimacs),
     })
@@ -82,23 +82,23 @@ fn read_table(text: &str, options: &Options, notes: &mut Notes) -> Result<networ
     let allows = |source| options.format.is_none_or(|named| named == source);
     let is_sites = |header: &Row| allows(Source::Sites) && sites::is_header(header, options);
     let is_edges = |header: &Row| allows(Source::Edges) && edge_list::is_header(header, options);
-    let known = Table::with_header(text, |row| !options.no_header && (is_sites(row) || is_edges(row)), notes);
-    if let Some(table) = known {
-        if is_edges(&table.header) && !(is_sites(&table.header) && options.speaks_of_sites()) {
-            options.require_fit(Source::Edges)?;
-            return edge_list::read(table, options, notes);
-        }
-        options.require_fit(Source::Sites)?;
-        return sites::read(table, options, notes);
-    }
-    let table = Table::from_first_row(text, notes)?;
-    if options.speaks_of_sites() {
-        return Err(sites::missing_columns(&table.header, options));
-    }
-    let shape = if allows(Source::Matrix) { matrix::shape(&table, options)? } else { None };
-    if let Some(shape) = shape {
+    let is_known = |row: &Row| !options.no_header && row.filled() > 1 && (is_sites(row) || is_edges(row));
+    let (mut table, is_titled) = match Table::with_header(text, is_known, notes) {
+        Some(table) => (table, true),
+        None => (Table::from_first_row(text, notes)?, false),
+    };
+    // A matrix may well have players named x and y, or node1 and node2.
+    let may_be_matrix = allows(Source::Matrix) && !options.speaks_of_sites() && options.source.is_none();
+    if may_be_matrix && let Some(shape) = matrix::shape(&table, is_titled, options)? {
         options.require_fit(Source::Matrix)?;
         return matrix::read(&table, shape, options, notes);
+    }
+    if options.speaks_of_sites() || (is_titled && !is_edges(&table.header)) {
+        options.require_fit(Source::Sites)?;
+        if options.no_header {
+            table = table.headerless();
+        }
+        return sites::read(table, options, notes);
     }
     options.require_fit(Source::Edges)?;
     edge_list::read(table, options, notes)

@@ -1,13 +1,14 @@
 //! Numbers as spreadsheets write them, with either decimal mark and with thousands in groups.
 //!
-//! `1,234` can be read two ways. It is taken as a decimal, and refused at the end unless the table's other
-//! numbers, or else its delimiter, bear that out.
+//! `1,234` can be read two ways, so the table's other numbers, or else its delimiter, must settle it.
 
 use std::borrow::Cow;
+use std::cell::OnceCell;
 
+use super::notes::Notes;
 use super::rows::Row;
 use super::table::Table;
-use crate::error::{Error, Result, quoted};
+use crate::error::quoted;
 use crate::game::{Rational, number};
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq, clap::ValueEnum)]
@@ -30,62 +31,87 @@ impl Mark {
 
 const SPACERS: [char; 6] = [' ', '\u{a0}', '\u{202f}', '\u{2009}', '\'', '’'];
 
-pub(super) struct Numbers {
+pub(super) struct Numbers<'t> {
+    table: &'t Table<'t>,
+    columns: Vec<usize>,
     given: Option<Mark>,
-    usual: Mark,
-    /// Per mark, whether some number can only have it as its decimal mark.
-    proved: [bool; 2],
-    /// Per mark, the first number that may have it between thousands, with its line.
-    doubted: [Option<(usize, String)>; 2],
+    /// The mark of the first number that is not in doubt, sought when one that is comes up.
+    shown: OnceCell<Option<Mark>>,
+    first_in_thousands: Option<String>,
 }
 
-impl Numbers {
-    pub fn new(table: &Table, given: Option<Mark>) -> Self {
-        let usual = if table.below.delimiter == b';' { Mark::Comma } else { Mark::Point };
-        Self { given, usual, proved: [false; 2], doubted: [None, None] }
+/// What a number's spelling says about its decimal mark.
+enum Spelling {
+    Whole,
+    Certain(Mark),
+    /// This mark is the decimal one, or stands between thousands.
+    Doubtful(Mark),
+}
+
+impl Spelling {
+    fn of(text: &str) -> Self {
+        let mut marks = text.bytes().rev().filter(|byte| matches!(byte, b'.' | b','));
+        let Some(last) = marks.next() else { return Self::Whole };
+        let mark = if last == b'.' { Mark::Point } else { Mark::Comma };
+        match marks.next() {
+            Some(earlier) if earlier == last => Self::Certain(mark.other()),
+            None if is_grouped(text) => Self::Doubtful(mark),
+            _ => Self::Certain(mark),
+        }
+    }
+}
+
+impl<'t> Numbers<'t> {
+    /// A reader for the numbers in `columns`.
+    pub fn new(table: &'t Table, columns: impl IntoIterator<Item = usize>, given: Option<Mark>) -> Self {
+        Self {
+            table,
+            columns: columns.into_iter().collect(),
+            given,
+            shown: OnceCell::new(),
+            first_in_thousands: None,
+        }
     }
 
     pub fn exact(&mut self, text: &str, row: &Row) -> Result<Rational, String> {
-        number::parse(&self.plain(text, row)?)
+        number::parse(&respelled(text, self.mark(text, row)?)?)
     }
 
     pub fn float(&mut self, text: &str, row: &Row) -> Result<f64, String> {
-        float(&self.plain(text, row)?)
+        float(&respelled(text, self.mark(text, row)?)?)
     }
 
-    /// The number with a decimal point and no groups.
-    fn plain<'t>(&mut self, text: &'t str, row: &Row) -> Result<Cow<'t, str>, String> {
-        let mark = match (self.given, text.bytes().rfind(|byte| matches!(byte, b'.' | b','))) {
-            (Some(given), _) => given,
-            (None, None) => Mark::Point,
-            (None, Some(last)) => {
-                let last = if last == b'.' { Mark::Point } else { Mark::Comma };
-                let mark = if text.matches(last.character()).count() > 1 { last.other() } else { last };
-                if !self.proved[mark as usize] {
-                    if mark == last && !text.contains(mark.other().character()) && is_grouped(text) {
-                        self.doubted[mark as usize].get_or_insert_with(|| (row.line, text.into()));
-                    } else {
-                        self.proved[mark as usize] = true;
-                    }
-                }
-                mark
-            }
+    fn mark(&mut self, text: &str, row: &Row) -> Result<Mark, String> {
+        let written = match (self.given, Spelling::of(text)) {
+            (Some(mark), _) | (None, Spelling::Certain(mark)) => return Ok(mark),
+            (None, Spelling::Whole) => return Ok(Mark::Point),
+            (None, Spelling::Doubtful(mark)) => mark,
         };
-        respelled(text, mark)
+        let usual = if self.table.below.delimiter == b';' { Mark::Comma } else { Mark::Point };
+        let mark =
+            self.shown.get_or_init(|| self.first_certain_mark()).or((written == usual).then_some(usual));
+        if mark == Some(written.other()) {
+            self.first_in_thousands.get_or_insert_with(|| row.place());
+        }
+        let cause = "may be a decimal or a number of thousands; add --decimal point or --decimal comma";
+        mark.ok_or_else(|| format!("{} {cause}", quoted(text)))
     }
 
-    /// Refuses the table if one of its numbers may have been misread.
-    pub fn finish(self) -> Result<()> {
-        for (mark, doubted) in [Mark::Point, Mark::Comma].into_iter().zip(self.doubted) {
-            let is_borne_out =
-                !self.proved[mark.other() as usize] && (self.proved[mark as usize] || mark == self.usual);
-            if let Some((line, text)) = doubted.filter(|_| !is_borne_out) {
-                let cause =
-                    "may be a decimal or a number of thousands; add --decimal point or --decimal comma";
-                return Err(Error::input(format!("line {line}"), format!("{} {cause}", quoted(&text))));
-            }
+    fn first_certain_mark(&self) -> Option<Mark> {
+        let certain = |cell: &str| match Spelling::of(cell.trim_end_matches(|c: char| !c.is_ascii_digit())) {
+            Spelling::Certain(mark) if is_number(cell) => Some(mark),
+            _ => None,
+        };
+        let mut rows = self.table.raw_rows().flatten();
+        rows.find_map(|row| self.columns.iter().find_map(|&column| certain(row.cell(column))))
+    }
+
+    pub fn finish(self, notes: &mut Notes) {
+        if let Some(place) = self.first_in_thousands {
+            let cause =
+                "a number such as 1,234 or 1.234 was read as thousands, going by the others' decimal mark";
+            notes.warn(cause, || place);
         }
-        Ok(())
     }
 }
 

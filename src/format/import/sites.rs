@@ -91,7 +91,7 @@ pub(super) fn is_header(row: &Row, options: &Options) -> bool {
     surface_of(row, options).is_some()
 }
 
-pub(super) fn missing_columns(header: &Row, options: &Options) -> Error {
+fn missing_columns(header: &Row, options: &Options) -> Error {
     let mut all = surfaces(options).into_iter().flat_map(|surface| coordinates(surface, options));
     all.find_map(|(titles, named)| titles.find(header, named).err()).unwrap_or_else(|| {
         let cause = "found no coordinates; name their columns with --lat and --lon, or --x and --y";
@@ -170,6 +170,7 @@ impl<'t> Layout<'t> {
             _ => None,
         };
         let coordinates = wanted.iter().flatten().copied().collect_vec();
+        columns::require_titles(header, &coordinates)?;
         if !coordinates.iter().all_unique() {
             return Err(header.error("one column is named for two coordinates"));
         }
@@ -247,7 +248,9 @@ pub(super) fn read(table: Table, options: &Options, notes: &mut Notes) -> Result
     let layout = Layout::of(&table.header, options)?;
     layout.describe(options, notes);
     let mut selection = Selection::in_table(&options.conditions, &table.header)?;
-    let (mut numbers, mut sites, mut names) = (Numbers::new(&table, options.decimal), Vec::new(), Vec::new());
+    let numeric = layout.coordinates.iter().copied().chain(layout.range).chain(layout.power);
+    let (mut numbers, mut sites, mut names) =
+        (Numbers::new(&table, numeric, options.decimal), Vec::new(), Vec::new());
     table.for_each(notes, |row, notes| {
         if !selection.keeps_row(row) {
             return Ok(());
@@ -255,11 +258,14 @@ pub(super) fn read(table: Table, options: &Options, notes: &mut Notes) -> Result
         if let Some(&blank) = layout.coordinates.iter().find(|&&column| row.cell(column).is_empty()) {
             return incomplete(&table.header, row, blank, options, notes);
         }
+        if ["total", "totals", "sum", "average"].iter().any(|word| row.cell(0).eq_ignore_ascii_case(word)) {
+            notes.warn("this looks like a row of totals, but was read as a site", || row.place());
+        }
         sites.push(layout.site(row, options, &mut numbers)?);
         names.extend(layout.name.map(|column| single_spaced(row.cell(column))));
         Ok(())
     })?;
-    numbers.finish()?;
+    numbers.finish(notes);
     selection.finish("rows", notes)?;
     let points = sites.iter().map(|site| site.point).collect_vec();
     if layout.surface == Surface::Plane && look_like_degrees(&points) {

@@ -25,7 +25,11 @@ impl<'a> Table<'a> {
     pub fn with_header(text: &'a str, is_header: impl Fn(&Row) -> bool, notes: &mut Notes) -> Option<Self> {
         let tried = DELIMITERS.into_iter().filter(|&one| one != b' ' || likeliest_delimiter(text) == b' ');
         let found = tried.filter_map(|delimiter| Self::starting_at(Rows::new(text, delimiter), &is_header));
-        let (table, titles) = found.min_by_key(|(table, _)| table.header.line)?;
+        let (mut table, titles) = found.min_by_key(|(table, _)| table.header.line)?;
+        // NumPy writes its header as a comment.
+        if table.below.delimiter == b' ' && table.header.cell(0) == "#" {
+            table.header.cells.remove(0);
+        }
         titles.iter().for_each(|title| notes.warn(SKIPPED_TITLE, || title.place()));
         Some(table)
     }

@@ -1,0 +1,117 @@
+//! Plans, exports and pictures.
+
+use std::fs;
+
+use quick_xml::events::Event;
+use serde_json::json;
+
+use crate::common::{verify, verify_with_input};
+use crate::run;
+
+const NAMES: [&str; 3] = ["<script>&amp;", "=1+1", "say \"hi\", \\N"];
+
+fn ring(channels: usize) -> String {
+    let game = json!({
+        "version": 1, "kind": "congestion", "name": "</title>", "players": NAMES,
+        "resources": &["<b>", "@two", "]]>"][..channels], "directed": true, "edges": [[0, 1], [1, 2], [2, 0, 2]],
+        "payoff": {"type": "share", "rate": 10},
+    });
+    game.to_string()
+}
+
+/// The text of each element of a well-formed document.
+fn texts(xml: &str) -> Vec<String> {
+    let (mut reader, mut texts) = (quick_xml::Reader::from_str(xml), vec![String::new()]);
+    loop {
+        match reader.read_event().unwrap() {
+            Event::Start(tag) => assert!(!["script", "b"].contains(&tag.name().into_inner())),
+            Event::Text(text) => *texts.last_mut().unwrap() += &text,
+            Event::GeneralRef(name) => *texts.last_mut().unwrap() += &format!("&{};", &*name),
+            Event::End(_) => texts.push(String::new()),
+            Event::Eof => break,
+            _ => {}
+        }
+    }
+    texts.iter().map(|text| quick_xml::escape::unescape(text.trim()).unwrap().into()).collect()
+}
+
+#[test]
+fn a_plan_keeps_names_as_text_and_reads_back() {
+    let folder = tempfile::tempdir().unwrap();
+    let plan = folder.path().join("plan.csv");
+    let plan = plan.to_str().unwrap();
+    for command in ["exists", "optimal-ne"] {
+        assert_eq!(verify_with_input(&[command, "-", "--plan", plan], ring(1)).code, 0);
+        let rows = "<script>&amp;,<b>,2,3.3333333333333335\n'=1+1,<b>,1,5\n\"say \"\"hi\"\", \\N\",<b>,1,5\n";
+        assert_eq!(fs::read_to_string(plan).unwrap(), format!("site,channel,congestion,payoff\n{rows}"));
+    }
+    let best = verify_with_input(&["optimal-ne", "-", "--json", "--plan", plan], ring(3)).json();
+    let eval = || verify_with_input(&["eval", "-", "--json", "--profile", plan], ring(3));
+    assert_eq!(eval().json()["profile"], best["profile"]);
+    fs::write(plan, "Site;Channel\n=1+1;@two\n").unwrap();
+    assert!(eval().stderr.contains("the site \"<script>&amp;\" has no row"));
+}
+
+#[test]
+fn a_file_is_written_whole_or_not_at_all() {
+    let folder = tempfile::tempdir().unwrap();
+    let (old, nowhere) = (folder.path().join("old.nfg"), folder.path().join("missing/plan.csv"));
+    let (old, nowhere) = (old.to_str().unwrap(), nowhere.to_str().unwrap());
+    fs::write(old, "from,to\na,b\n").unwrap();
+    for (args, code, message) in [
+        (&["export", "instances/sinr-20.json", "-o", old][..], 2, "past the limit"),
+        (
+            &["draw", "instances/sinr-20.json", "--view", "improvements", "-o", old],
+            2,
+            "limit of 256 profiles",
+        ),
+        (&["draw", "instances/four-links.json", "--view", "cycle", "-o", old], 1, "no cycle"),
+        (&["import", "LICENSE", "--range", "5", "-o", old], 2, "error"),
+        (&["import", old, "-o", old], 2, "this is the input"),
+        (&["exists", "instances/triangle.json", "--plan", old], 1, "was not written"),
+        (&["exists", "instances/four-links.json", "--plan", nowhere], 2, "folder does not exist"),
+    ] {
+        let done = verify(args);
+        assert!(done.code == code && done.stderr.contains(message), "{args:?}: {}", done.stderr);
+        assert_eq!(fs::read_to_string(old).unwrap(), "from,to\na,b\n");
+    }
+    assert_eq!(fs::read_dir(folder.path()).unwrap().count(), 1);
+}
+
+#[test]
+fn names_stay_text_in_exports_and_pictures() {
+    for command in ["export - --format graphml", "draw -", "draw - --view cycle"] {
+        let texts = texts(&run(command, ring(2)).stdout);
+        assert!(NAMES.iter().all(|name| texts.iter().any(|text| text == name)), "{command}: {texts:?}");
+    }
+    assert!(texts(&run("draw - --view improvements", ring(2)).stdout).contains(&"channel <b>".into()));
+    let dot = run("export - --format dot", ring(2)).stdout;
+    assert!(
+        dot.contains(r#"[label="<script>&amp;amp;"]"#) && dot.contains(r#"[label="say \"hi\", \\N"]"#),
+        "{dot}"
+    );
+    assert!(dot.starts_with("digraph") && dot.contains("2 -> 0 [label=\"2\"];"));
+    let nfg = run("export - --format nfg", ring(2)).stdout;
+    assert_eq!(run("import -", nfg).json()["players"][2]["name"], "say \"hi\", /N");
+}
+
+#[test]
+fn pictures_say_what_they_show() {
+    let drawn = |flags: &str| texts(&run(&format!("draw instances/triangle.json {flags}"), "").stdout);
+    for (flags, caption) in [
+        ("", "No equilibrium exists: one unstable profile"),
+        ("--profile [0,0,0]", "3 players, 3 conflicts; welfare -3; 3 players would move"),
+        ("--view improvements", "8 profiles, 0 equilibria; moves can cycle"),
+        ("--cycle [[0,0,1],[0,1,1],[0,1,0],[1,1,0],[1,0,0],[1,0,1]]", "6. player 0: white → black"),
+    ] {
+        assert!(drawn(flags).contains(&caption.into()), "{:?}", drawn(flags));
+    }
+    let false_cycle = run("draw instances/triangle.json --cycle [[0,0,1],[0,1,1]]", "");
+    assert!(false_cycle.code == 2 && false_cycle.stderr.contains("step 2: player 1 gains nothing"));
+    let sites = run("import - --range 9 --channels 1", "name,x,y\na,0,0\nb,0,0\nc,50,0\n").stdout;
+    let part = texts(&run("draw - --around a --within 10", sites).stdout);
+    assert!(
+        part.contains(&"2 of 3 players, 1 conflict; welfare 2; no player gains by moving".into()),
+        "{part:?}"
+    );
+}
