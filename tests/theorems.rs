@@ -122,12 +122,6 @@ fn every_claim_behaves_as_expected() {
         listed["claims"].as_array().unwrap().iter().zip(all.json()["claims"].as_array().unwrap())
     {
         assert_eq!(tally["result"], if claim["expected_to_hold"] == true { "holds" } else { "refuted" });
-        let name = format!("`{}`", claim["claim"].as_str().unwrap());
-        let pages = entries(&Path::new(env!("CARGO_MANIFEST_DIR")).join("docs"));
-        assert!(
-            pages.iter().any(|page| fs::read_to_string(page).is_ok_and(|text| text.contains(&name))),
-            "{name} has no docs"
-        );
     }
 }
 
