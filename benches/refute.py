@@ -14,6 +14,7 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 
 from ortools.sat.python import cp_model
+
 from product import Product
 
 Weights = dict[tuple[int, int], int]
