@@ -21,6 +21,7 @@ mod draw;
 mod dynamics;
 mod encode;
 mod error;
+mod experiments;
 mod fip;
 mod format;
 mod game;

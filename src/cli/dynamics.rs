@@ -56,6 +56,7 @@ impl Args {
         if self.input.json && self.trace.as_deref() == Some(Path::new("-")) {
             return Err(Error::input("--trace", "--json needs standard output for itself; name a file"));
         }
+        self.trace.iter().try_for_each(|trace| file::require_writable(trace, &self.input.game))?;
         let game = match self.input.load_model()? {
             Model::Finite(game) => game,
             Model::Queueing(game) => {

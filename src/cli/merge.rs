@@ -27,6 +27,7 @@ impl Args {
         match shards.command() {
             "theorems" => super::theorems::merge(&shards, output, self.json),
             "refute" => super::refute::merge(&shards, output, self.json),
+            "reproduce" => super::reproduce::merge(&shards, output, self.json),
             other => Err(shards.fault("command", format!("{} has no shards", quoted(other)))),
         }
     }

@@ -15,6 +15,7 @@ mod export;
 mod fip;
 mod generate;
 mod import;
+mod info;
 mod merge;
 mod optimal_ne;
 mod options;
@@ -24,6 +25,7 @@ mod progress;
 mod queueing;
 mod refute;
 mod report;
+mod reproduce;
 mod social;
 mod theorems;
 
@@ -55,6 +57,7 @@ enum Command {
     Social(social::Args),
     Anarchy(anarchy::Args),
     Eval(eval::Args),
+    Info(info::Args),
     Check(check::Args),
     Dynamics(dynamics::Args),
     Import(Box<import::Args>),
@@ -63,6 +66,7 @@ enum Command {
     Generate(generate::Args),
     Theorems(theorems::Args),
     Counterexample(counterexample::Args),
+    Reproduce(reproduce::Args),
     Merge(merge::Args),
     Completions(completions::Args),
     Refute(refute::Args),
@@ -78,6 +82,7 @@ impl Command {
             Self::Social(args) => args.run(),
             Self::Anarchy(args) => args.run(),
             Self::Eval(args) => args.run(),
+            Self::Info(args) => args.run(),
             Self::Check(args) => args.run(),
             Self::Dynamics(args) => args.run(),
             Self::Import(args) => args.run(),
@@ -86,6 +91,7 @@ impl Command {
             Self::Generate(args) => args.run(),
             Self::Theorems(args) => args.run(),
             Self::Counterexample(args) => args.run(),
+            Self::Reproduce(args) => args.run(),
             Self::Merge(args) => args.run(),
             Self::Completions(args) => args.run(),
             Self::Refute(args) => args.run(),

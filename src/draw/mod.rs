@@ -1,5 +1,6 @@
 //! SVG pictures of a network, of an improvement cycle, and of a small game's improvement graph.
 
+mod chart;
 mod cycle;
 mod improvements;
 mod layout;
@@ -9,6 +10,7 @@ mod point;
 mod scene;
 mod svg;
 
+pub(crate) use chart::{Chart, Scale, Series, Stroke};
 pub(crate) use cycle::cycle;
 pub(crate) use improvements::improvements;
 pub(crate) use network::{around, network, require_drawable};

@@ -31,5 +31,7 @@ pub(crate) enum Question {
 pub(crate) fn all() -> Vec<Counterexample> {
     let mut all = Vec::new();
     all.extend(searches::NAMED);
+    all.extend(super::claims::messages::COUNTEREXAMPLES);
+    all.push(super::claims::convergence::COUNTEREXAMPLE);
     all
 }

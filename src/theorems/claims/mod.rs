@@ -1,7 +1,9 @@
 //! Every claim that `verify theorems` tests, one file per topic.
 
+pub(super) mod convergence;
 mod equal_resources;
 mod existence;
+pub(super) mod messages;
 mod physical;
 mod reductions;
 mod sharing;
@@ -21,5 +23,7 @@ pub(crate) fn all() -> Claims {
     all.extend(sharing::claims());
     all.extend(physical::claims());
     all.extend(reductions::claims());
+    all.extend(messages::claims());
+    all.extend(convergence::claims());
     all
 }

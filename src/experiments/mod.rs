@@ -1,0 +1,122 @@
+//! The experiments of the three papers, with exact answers beside them.
+//!
+//! An experiment is a list of cases, each run on the same number of random networks. One network of one case
+//! is a task. It depends on the seed and its own number alone, so shards add up to the single run.
+
+mod convergence;
+mod queueing;
+mod rules;
+mod table;
+
+use std::num::NonZeroUsize;
+use std::time::Duration;
+
+use itertools::Itertools;
+use serde::{Deserialize, Serialize};
+
+pub(crate) use table::{Row, Table};
+
+use crate::budget::Limit;
+use crate::draw::Chart;
+use crate::error::Result;
+use crate::parallel;
+use crate::shard::Shard;
+use crate::solve::Settings;
+
+pub(crate) const MAX_NETWORKS: u32 = 1_000_000;
+
+#[derive(Debug, Clone, Copy, PartialEq, Eq, clap::ValueEnum, Serialize, Deserialize)]
+#[serde(rename_all = "kebab-case")]
+pub(crate) enum Experiment {
+    /// 20 links: convergence time, converged share and rate against the square's side (Southwell, Huang and Shou)
+    Convergence,
+    /// The same networks, solved: the shares with no equilibrium and with a cycle, and the distance to the best one
+    Existence,
+    /// 100 to 1,000 users: gain over random access and updates per user under each rule (Wang, Yin and Zhong)
+    Rules,
+    /// Equilibrium, pricing, aggressive policy and optimum of the queueing game (Guan, Melodia and Scutari)
+    Queueing,
+}
+
+pub(crate) struct Design {
+    pub name: &'static str,
+    cases: usize,
+    /// Networks per case: with `--quick`, and without.
+    pub networks: [u32; 2],
+    /// The columns that name a group of rows in the summary, then `seed`, then the measurements.
+    columns: &'static [&'static str],
+    /// The rows of one case, on the network that the settings' seed gives.
+    measure: fn(usize, &Attempt) -> Result<Vec<Row>>,
+    /// The plots of the rows and of their summary, each with the name of its file.
+    pub charts: fn(&Table, &Table) -> Vec<(&'static str, Chart)>,
+}
+
+impl Experiment {
+    pub fn design(self) -> &'static Design {
+        match self {
+            Self::Convergence => &convergence::CONVERGENCE,
+            Self::Existence => &convergence::EXISTENCE,
+            Self::Rules => &rules::RULES,
+            Self::Queueing => &queueing::QUEUEING,
+        }
+    }
+}
+
+/// What one task may use.
+struct Attempt {
+    settings: Settings,
+    proof_time: Duration,
+}
+
+impl Attempt {
+    /// For one exact question. If this time runs out, the task still counts, with a cell left empty.
+    fn proving(&self) -> Settings {
+        Settings {
+            budget: self.settings.budget.clone().with_time_limit(self.proof_time),
+            ..self.settings.clone()
+        }
+    }
+}
+
+/// All that shapes a run's result.
+#[derive(Debug, Serialize, Deserialize)]
+pub(crate) struct Plan {
+    pub experiment: Experiment,
+    pub networks: u32,
+    pub seed: u64,
+    pub proof_seconds: f64,
+}
+
+/// The rows of the finished tasks, by task.
+pub(crate) type Results = Vec<(usize, Vec<Row>)>;
+
+impl Plan {
+    pub fn tasks(&self) -> usize {
+        self.experiment.design().cases * self.networks as usize
+    }
+
+    /// Also returns the limit, if one left tasks undone. The cases take turns, so all get their share.
+    pub fn run(&self, shard: Shard, settings: &Settings) -> Result<(Results, Option<Limit>)> {
+        let (design, tasks) = (self.experiment.design(), shard.tasks(self.tasks()).collect_vec());
+        let proof_time = Duration::try_from_secs_f64(self.proof_seconds).unwrap_or(Duration::MAX);
+        let outcomes = parallel::map(settings.thread_count(), tasks.len(), |index| {
+            settings.budget.check()?;
+            settings.budget.report(format!("network {} of {}", index + 1, tasks.len()));
+            let (network, case) = (tasks[index] / design.cases, tasks[index] % design.cases);
+            let seed = self.seed.wrapping_mul(MAX_NETWORKS.into()).wrapping_add(network as u64);
+            let alone = Settings { seed, threads: Some(NonZeroUsize::MIN), ..settings.clone() };
+            let rows = (design.measure)(case, &Attempt { settings: alone, proof_time });
+            settings.budget.check().map(|()| rows.map(|rows| (tasks[index], rows)))
+        });
+        let limit = outcomes.iter().find_map(|outcome| outcome.as_ref().err().copied());
+        Ok((outcomes.into_iter().flatten().try_collect()?, limit))
+    }
+
+    /// The rows case by case; `None` if they are not this experiment's.
+    pub fn table(&self, mut results: Results) -> Option<Table> {
+        let design = self.experiment.design();
+        results.sort_by_key(|(task, _)| (task % design.cases, *task));
+        let columns = design.columns.iter().map(|&name| name.into()).collect();
+        Table::new(columns, results.into_iter().flat_map(|(_, rows)| rows).collect())
+    }
+}
