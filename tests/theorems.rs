@@ -196,7 +196,10 @@ fn proofs_holds_what_the_searches_find_and_its_certificates_pass() {
         let nested = entries(root)
             .into_iter()
             .flat_map(|path| if path.is_dir() { entries(&path) } else { vec![path] });
-        nested.map(|path| path.strip_prefix(root).unwrap().to_owned()).collect::<Vec<_>>()
+        nested
+            .filter(|path| !path.ends_with("message-passing.md"))
+            .map(|path| path.strip_prefix(root).unwrap().to_owned())
+            .collect::<Vec<_>>()
     };
     let stale = "proofs/ is out of date: run `verify counterexample --all -o proofs`";
     assert_eq!(files(folder.path()), files(&kept), "{stale}");

@@ -3,11 +3,15 @@ use serde_json::Value as Json;
 
 use super::options::{Input, Limits, watched};
 use super::report::{Report, Status};
+use crate::budget::Limit;
 use crate::error::Result;
 use crate::game::Game;
-use crate::graph::{FipTheorem, Graph, outerplanar_levels, topological_order};
+use crate::graph::{Elimination, FipTheorem, Graph, outerplanar_levels, topological_order};
 use crate::model::Model;
-use crate::solve::{Settings, Solver, planar};
+use crate::solve::{self, Parts, Settings, Solver, planar};
+
+/// Wider decompositions take long to find, and serve no engine but on games of twins.
+const WIDEST: usize = 64;
 
 /// What kind of game is this, and what is known about it without solving it?
 #[derive(clap::Args)]
@@ -86,7 +90,43 @@ fn describe(game: &Game, settings: &Settings, json: bool) -> Result<Report> {
         report.line(format!("outerplanar levels: {levels}"));
     }
     add_theorems(&mut report, game, is_forest, levels.is_some());
-    Ok(report)
+    match add_outlook(&mut report, game, &graph, settings)? {
+        Ok(()) => Ok(report),
+        Err(limit) => Ok(Report::unknown(json, limit)),
+    }
+}
+
+/// The width of a tree decomposition, and the engine that `auto` would try first on each component.
+fn add_outlook(
+    report: &mut Report,
+    game: &Game,
+    graph: &Graph,
+    settings: &Settings,
+) -> Result<Result<(), Limit>> {
+    let width = match Elimination::find(graph, WIDEST, 0, &mut settings.budget.ticker()) {
+        Ok(found) => found.map(|elimination| elimination.width()),
+        Err(limit) => return Ok(Err(limit)),
+    };
+    let text = width.map_or(format!("above {WIDEST}"), |width| width.to_string());
+    report.key("width", width).line(format!("width found: {text}"));
+    if let Err(refusal) = game.require_listable() {
+        report.key("auto", Json::Null).line(format!("auto: refuses, since {refusal}"));
+        return Ok(Ok(()));
+    }
+    let parts = Parts::of(game);
+    let favorite =
+        |part| settings.budget.check().and_then(|()| solve::favorite_solver(&parts, part, settings));
+    let favorites: Result<Vec<Solver>, Limit> = (0..parts.len()).map(favorite).collect();
+    Ok(favorites.map(|favorites| {
+        let counts =
+            favorites.into_iter().sorted().dedup_with_count().map(|(count, solver)| (solver.key(), count));
+        let mut uses = counts.clone().map(|(solver, count)| format!("{solver} on {count}"));
+        report.line(format!(
+            "auto: for the best equilibrium, starts with {} of the components",
+            uses.join(", ")
+        ));
+        report.key("auto", counts.collect::<Json>());
+    }))
 }
 
 fn add_theorems(report: &mut Report, game: &Game, is_forest: bool, is_planar: bool) {

@@ -19,7 +19,8 @@ pub(crate) fn files(settings: &Settings) -> Attempt<Vec<(PathBuf, String)>> {
     let index = format!(
         "# Counterexamples\n\nEach folder holds a game, an argument to check by hand and, for a finite game, \
          certificates for `verify check`.\n`verify counterexample --all -o proofs` finds them all afresh and \
-         writes this folder.\n\n{}",
+         writes their folders. [message-passing.md](message-passing.md) proves what does hold of\n\
+         message passing and ε-moves.\n\n{}",
         argument::table(&["Name", "Shows"], rows)
     );
     let mut files = vec![("README.md".into(), index)];
