@@ -176,7 +176,7 @@ impl Ranking {
             let points =
                 self.loads.iter().enumerate().map(|(level, x)| (x.clone(), payoff((resource, level))));
             // A player whom nobody congests still needs a second point.
-            Curve::new(points.chain((levels == 1).then(|| (Rational::ONE, -1))))
+            Curve::new(points.chain((levels == 1).then_some((Rational::ONE, -1))))
         };
         (0..self.resources).map(curve).collect()
     }
