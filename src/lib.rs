@@ -1,6 +1,28 @@
 //! Exact answers about selfish spectrum sharing: whether a pure Nash equilibrium exists, whether selfish
 //! switching always stops, and which equilibrium is best. An answer is right, or says that it is undecided.
 //!
+//! Build a game, solve it, and check the certificate:
+//!
+//! ```
+//! use psne::{Certificate, Certification, Check, CongestionBuilder, Objective, Optimum, Parameter, Payoff, Settings};
+//!
+//! // Three access points that all hear each other, on two channels of 54 Mbit/s.
+//! let mut room = CongestionBuilder::new(3, 2, Payoff::Share { rate: Parameter::constant(54) });
+//! room.edge(0, 1, 1).edge(1, 2, 1).edge(2, 0, 1);
+//! let (game, settings) = (room.build()?, Settings::default());
+//!
+//! let answer = psne::best_equilibrium(&game, Objective::Welfare, &settings)?;
+//! let Optimum::Optimal(plan) = &answer.verdict else { panic!("no limit is near") };
+//! assert_eq!(game.welfare(plan).to_string(), "108");
+//!
+//! let proof = Certificate::of_best(&game, Objective::Welfare, &answer.verdict, &settings.budget)?;
+//! let Certification::Made { certificate, .. } = proof else { panic!("no limit is near") };
+//! assert!(matches!(certificate.check(&game, &settings.budget), Check::Accepted(_)));
+//! # Ok::<(), psne::Error>(())
+//! ```
+//!
+//! Not every game has an equilibrium:
+//!
 //! ```
 //! use psne::{CongestionBuilder, Existence, Parameter, Payoff, Settings};
 //!

@@ -4,6 +4,7 @@ mod bad_games;
 #[path = "../common/mod.rs"]
 mod common;
 mod import;
+mod manual;
 mod output;
 
 use common::{Run, verify_with_input};
