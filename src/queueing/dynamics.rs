@@ -4,9 +4,9 @@ use rand::{Rng, SeedableRng};
 use rand_chacha::ChaCha8Rng;
 
 use super::equilibrium::best_response;
+use super::harm::harm_at;
 use super::interference::Interference;
 use super::model::{Equation, Queueing};
-use super::ranges::Ranges;
 use super::root::upward_crossing;
 use crate::budget::Limit;
 use crate::solve::Settings;
@@ -135,10 +135,10 @@ fn respond_to_stale(game: &Queueing, thresholds: &mut [f64], recent: &[Vec<f64>]
 /// A price on the threshold itself can leave several local maxima, so each cell of the range is searched.
 fn priced_responses(game: &Queueing, thresholds: &[f64]) -> Vec<f64> {
     let (choices, fading) = (game.choices(thresholds), game.medium.fading);
-    let harm = Ranges::new(game, [choices.clone(), choices.clone()]).harm(game);
+    let harm = harm_at(game, &choices);
     let respond = |(user, interference): (usize, Interference)| {
         let (link, now) = (&game.links[user], thresholds[user]);
-        let price = harm[user].middle() / link.rate * choices[user].growth() * game.descent(choices[user]);
+        let price = harm[user] / link.rate * choices[user].growth() * game.descent(choices[user]);
         let weight = PROXIMAL_WEIGHT / fading;
         let cost = |threshold: f64| {
             let loss = link.loss(game.choice(user, threshold), interference);

@@ -11,6 +11,7 @@ mod enclosure;
 mod equilibrium;
 mod file;
 mod gamma;
+mod harm;
 mod interference;
 mod link;
 mod model;
@@ -19,6 +20,7 @@ mod region;
 mod relaxation;
 mod root;
 mod simulation;
+mod slopes;
 pub(crate) mod social;
 #[cfg(test)]
 mod tests;

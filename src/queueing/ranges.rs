@@ -1,26 +1,22 @@
-//! What interference can be, and how it can answer to each sender, while the profile stays in a box.
+//! What the interference can be while the profile stays in a box.
 //!
 //! Every range holds over the whole box, and shrinks in proportion to it.
 
 use super::interference::{Interference, moments};
 use super::link::{Choice, Link};
 use super::model::Queueing;
+use super::slopes::{greatest_of, least_of};
 use crate::game::Interval;
 
-/// The relative error allowed to a special function, with the arithmetic around it.
-pub(super) const FUNCTION_ERROR: f64 = 1e-10;
 /// The relative error allowed to a sum of one term per user.
-const SUM_ERROR: f64 = 2e-12;
-/// Below this a chance may have lost its digits to underflow.
-const UNDERFLOW: f64 = 1e-80;
-/// The least step of a difference quotient; about the square root of `FUNCTION_ERROR`.
-const LEAST_STEP: f64 = 1e-5;
+pub(super) const SUM_ERROR: f64 = 2e-12;
 
 /// The interference at each receiver over a box.
 pub(super) struct Ranges {
     /// The corners where every user sends least, and most.
     pub corners: [Vec<Choice>; 2],
-    active: [Vec<f64>; 2],
+    /// Each user's chance of being on a given frequency, at those corners.
+    pub active: [Vec<f64>; 2],
     /// Per receiver, the law with the least shape and scale, and that with the greatest.
     pub laws: Vec<[Interference; 2]>,
 }
@@ -44,85 +40,6 @@ impl Ranges {
         };
         Interval { low: end(1), high: end(0) }
     }
-
-    /// Per user, the packets per second that the others lose per unit of its sending probability.
-    pub fn harm(&self, game: &Queueing) -> Vec<Interval> {
-        let mut harm = vec![Interval::ZERO; game.users()];
-        for (user, link) in game.links.iter().enumerate() {
-            let [mild, harsh] = self.laws[user];
-            if harsh.shape() == 0.0 {
-                continue;
-            }
-            let own = self.corners.each_ref().map(|corner| link.margin(corner[user]));
-            let weight = link.rate / link.frequencies;
-            let [by_shape, by_scale] = [by_shape(own, mild, harsh), by_scale(own, mild, harsh)]
-                .map(|slope| [weight * slope.low, weight * slope.high]);
-            let inverse_scale = [1.0 / harsh.scale, 1.0 / mild.scale];
-            for (harm, gain, least, most) in
-                itertools::izip!(&mut harm, &link.gains, &self.active[0], &self.active[1])
-            {
-                let ratio = inverse_scale.map(|inverse| gain * inverse);
-                let excess = [2.0 * (1.0 - most) * ratio[0], 2.0 * (1.0 - least) * ratio[1]];
-                // ratio × (by_shape × (2 − excess) + by_scale × (excess − 1)) is linear in each factor.
-                let [near, far] = excess.map(|excess| {
-                    let (first, second) =
-                        (by_shape.map(|s| s * (2.0 - excess)), by_scale.map(|s| s * (excess - 1.0)));
-                    [least_of(first) + least_of(second), greatest_of(first) + greatest_of(second)]
-                });
-                let (low, high) = (least_of([near[0], far[0]]), greatest_of([near[1], far[1]]));
-                harm.low += least_of(ratio.map(|ratio| ratio * low));
-                harm.high += greatest_of(ratio.map(|ratio| ratio * high));
-            }
-        }
-        harm
-    }
-}
-
-// These two are single instructions, which `f64::min` and `f64::max` are not.
-fn least_of([a, b]: [f64; 2]) -> f64 {
-    if a < b { a } else { b }
-}
-
-fn greatest_of([a, b]: [f64; 2]) -> f64 {
-    if a > b { a } else { b }
-}
-
-/// The derivative of the spoiled chance by the shape: `audible × survives × hazard`.
-///
-/// `survives` is log-concave in the shape, so difference quotients of its logarithm bound the hazard.
-/// `own` holds the margin and audible chance at the user's highest and lowest threshold.
-fn by_shape(own: [(f64, f64); 2], mild: Interference, harsh: Interference) -> Interval {
-    let [(wide, least_audible), (narrow, most_audible)] = own;
-    let step = ((harsh.shape() - mild.shape()) / 16.0).max(LEAST_STEP);
-    let survives = |shape, scale, margin| Interference::new(shape, scale).fate(margin).survives;
-    // The mean hazard from `shape` on, with `slack` times the error of computing it.
-    let hazard = |shape: f64, step: f64, scale, margin, slack: f64| {
-        let [before, after] = [shape, shape + step].map(|shape| survives(shape, scale, margin));
-        (after > UNDERFLOW && step > 0.0)
-            .then(|| ((before / after).ln() + slack * 2.0 * FUNCTION_ERROR) / step)
-    };
-    let back = step.min(mild.shape());
-    let least = hazard(mild.shape() - back, back, mild.scale, wide, -1.0).unwrap_or(0.0).max(0.0);
-    let most = hazard(harsh.shape(), step, harsh.scale, narrow, 1.0).unwrap_or(f64::INFINITY);
-    padded(
-        least_audible * harsh.fate(wide).survives * least,
-        most_audible * mild.fate(narrow).survives * most.min(harsh.scale.ln_1p()),
-    )
-}
-
-/// The derivative of the spoiled chance by the logarithm of the scale, over the shape:
-/// `audible × scale/(1 + scale) × exp(margin) (1 + scale)^-shape × Q(shape + 1, margin + margin/scale)`.
-fn by_scale(own: [(f64, f64); 2], mild: Interference, harsh: Interference) -> Interval {
-    let end = |(margin, audible): (f64, f64), rising: Interference, falling: Interference| {
-        let tail = Interference::new(rising.shape() + 1.0, rising.scale / (1.0 + rising.scale));
-        audible * tail.scale * (margin - falling.shape() * falling.scale.ln_1p()).exp() * tail.exceeds(margin)
-    };
-    padded(end(own[0], mild, harsh), end(own[1], harsh, mild))
-}
-
-fn padded(low: f64, high: f64) -> Interval {
-    let slack = 4.0 * FUNCTION_ERROR;
-    Interval { low: (low * (1.0 - slack) - UNDERFLOW).max(0.0), high: high * (1.0 + slack) + UNDERFLOW }
 }
 
 /// The senders as one receiver hears them.

@@ -5,11 +5,13 @@
 //! and under the harshest at the highest. So the best point lies between their minima, and walking there
 //! from the centre, one user at a time, gains no more than they fall.
 
+use super::harm::Detail;
 use super::interference::Interference;
 use super::link::{Choice, Link};
 use super::model::Queueing;
-use super::ranges::{FUNCTION_ERROR, Ranges};
+use super::ranges::Ranges;
 use super::region::{Region, position_of_greatest};
+use super::slopes::FUNCTION_ERROR;
 
 /// A slope counts as having a sign only if what raises it and what lowers it differ by this share.
 pub(super) const DOUBT: f64 = 10.0 * FUNCTION_ERROR;
@@ -34,9 +36,9 @@ pub(super) fn allowance(game: &Queueing) -> f64 {
 }
 
 /// Bounds the total throughput in `region`, and cuts away parts that do not hold its best profile.
-pub(super) fn tighten(game: &Queueing, region: &mut Region) -> Estimate {
+pub(super) fn tighten(game: &Queueing, region: &mut Region, detail: Detail) -> Estimate {
     let ranges = Ranges::new(game, region.corners(game));
-    let harm = ranges.harm(game);
+    let harm = ranges.harm(game, detail);
     let (mut gains, mut centre, mut dominated) = (Vec::new(), Vec::new(), false);
     for (link, range, &[mild, harsh], harm) in
         itertools::izip!(&game.links, &mut region.0, &ranges.laws, harm)

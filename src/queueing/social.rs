@@ -6,9 +6,9 @@
 use std::cmp::Ordering;
 use std::collections::BinaryHeap;
 
+use super::harm::{Detail, harm_at};
 use super::link::Choice;
 use super::model::Queueing;
-use super::ranges::Ranges;
 use super::region::Region;
 use super::{baseline, relaxation};
 use crate::budget::{Budget, Limit};
@@ -18,6 +18,7 @@ use crate::parallel;
 use crate::solve::Settings;
 
 const BATCH: usize = 256;
+const COARSE_NODES: u64 = 200;
 /// A box is cut again, not halved, while a cut leaves less than this share of its total width.
 const WORTH_REPEATING: f64 = 0.9;
 const CLIMBING_ROUNDS: usize = 50;
@@ -67,47 +68,32 @@ impl Queueing {
 
 pub(crate) fn optimize(game: &Queueing, bounding: Bounding, settings: &Settings) -> Result<SocialOptimum> {
     settings.validate()?;
-    let budget = &settings.budget;
-    let (mut best, mut welfare) = climb(game, budget);
+    let (best, welfare) = climb(game, &settings.budget);
     let allowance = relaxation::allowance(game);
-    // The allowance leaves room for the welfare to move when choices are turned into thresholds.
-    let target = |welfare: f64| welfare + (settings.gap * welfare.abs() - allowance).max(2.0 * allowance);
-    let mut open =
-        BinaryHeap::from([Node { bound: game.offered() + allowance, region: Region::social(game) }]);
-    let (mut closed, mut nodes, mut stopped) = (f64::NEG_INFINITY, 0, None);
-    while let Some(top) = open.peek().map(|node| node.bound).filter(|&top| top > target(welfare)) {
-        budget.report(format!(
-            "best {}, bound {}, {nodes} boxes",
-            rounded(welfare),
-            rounded(top.max(closed))
-        ));
-        if let Err(limit) = budget.check() {
-            stopped = Some(limit);
-            break;
-        }
-        let search = Search { game, bounding, budget, target: target(welfare), welfare };
-        let next = || open.peek().is_some_and(|node| node.bound > search.target).then(|| open.pop())?;
-        let batch: Vec<_> = std::iter::from_fn(next).take(BATCH).collect();
-        for visit in parallel::map(settings.thread_count(), batch.len(), |index| search.visit(&batch[index]))
-        {
-            if let Some(better) = visit.better.filter(|better| better.1 > welfare) {
-                (best, welfare) = better;
-            }
-            closed = closed.max(visit.closed);
-            open.extend(visit.open);
-            nodes += u64::from(visit.bounded);
-        }
+    let bound = game.offered() + allowance;
+    let mut search = Search {
+        game,
+        bounding,
+        settings,
+        allowance,
+        detail: Detail::COARSE,
+        best,
+        welfare,
+        bound,
+        nodes: 0,
+    };
+    // Most games need a few cheap boxes. The rest start again with costly ones, of which far fewer are needed.
+    let mut stopped = search.explore(if bounding == Bounding::Interval { u64::MAX } else { COARSE_NODES });
+    if stopped == Err(Limit::Steps) {
+        search.detail = Detail::fine(game);
+        stopped = search.explore(u64::MAX);
     }
-    let thresholds = game.thresholds(&best);
+    let thresholds = game.thresholds(&search.best);
     let welfare = game.welfare(&thresholds);
-    let bound = open.peek().map_or(closed, |node| node.bound.max(closed)).max(welfare);
-    if open.len() > 1 << 16 {
-        // Freeing millions of boxes takes longer than an interrupted user should wait.
-        std::thread::spawn(move || drop(open));
-    }
+    let bound = search.bound.max(welfare);
     let missed = bound - welfare > settings.gap * welfare.abs();
-    let limit = missed.then(|| stopped.unwrap_or(Limit::Incomplete));
-    Ok(SocialOptimum { thresholds, welfare, bound, nodes, limit })
+    let limit = missed.then(|| stopped.err().unwrap_or(Limit::Incomplete));
+    Ok(SocialOptimum { thresholds, welfare, bound, nodes: search.nodes, limit })
 }
 
 /// A good first profile: users answer the price of the harm they do, in steps that raise the total.
@@ -115,11 +101,10 @@ fn climb(game: &Queueing, budget: &Budget) -> (Vec<Choice>, f64) {
     let mut best = Region::strategic(game).centre(game);
     let (mut welfare, mut stride) = (game.total(&best), 1.0);
     for _ in (0..CLIMBING_ROUNDS).take_while(|_| budget.check().is_ok()) {
-        let ranges = Ranges::new(game, [best.clone(), best.clone()]);
-        let step = itertools::izip!(&game.links, &best, &ranges.laws, ranges.harm(game));
-        let step = step.map(|(link, now, laws, harm)| {
+        let step = itertools::izip!(&game.links, &best, game.interference(&best), harm_at(game, &best));
+        let step = step.map(|(link, now, interference, harm)| {
             let range = [link.least_clears(), 1.0];
-            let aim = link.best_choice(laws[0], harm.middle() / link.rate, range);
+            let aim = link.best_choice(interference, harm / link.rate, range);
             link.at((now.clears + stride * (aim.clears - now.clears)).clamp(range[0], range[1]))
         });
         let next: Vec<_> = step.collect();
@@ -159,10 +144,13 @@ impl PartialOrd for Node {
 struct Search<'a> {
     game: &'a Queueing,
     bounding: Bounding,
-    budget: &'a Budget,
-    /// A box with a bound up to this is closed.
-    target: f64,
+    settings: &'a Settings,
+    allowance: f64,
+    detail: Detail,
+    best: Vec<Choice>,
     welfare: f64,
+    bound: f64,
+    nodes: u64,
 }
 
 /// What is left of a box.
@@ -175,13 +163,54 @@ struct Visit {
 }
 
 impl Search<'_> {
+    /// A box with a bound up to this is closed. The allowance leaves room for the welfare to move when
+    /// choices are turned into thresholds.
+    fn target(&self) -> f64 {
+        self.welfare + (self.settings.gap * self.welfare.abs() - self.allowance).max(2.0 * self.allowance)
+    }
+
+    /// Searches from the box of all profiles until no box is open, or a limit is reached.
+    fn explore(&mut self, most_nodes: u64) -> Result<(), Limit> {
+        let mut open = BinaryHeap::from([Node { bound: self.bound, region: Region::social(self.game) }]);
+        let threads = self.settings.thread_count();
+        let (mut closed, mut outcome) = (f64::NEG_INFINITY, Ok(()));
+        while open.peek().is_some_and(|node| node.bound > self.target()) {
+            let (best, bound) = (rounded(self.welfare), rounded(self.bound));
+            self.settings.budget.report(format!("best {best}, bound {bound}, {} boxes", self.nodes));
+            outcome = self.settings.budget.check().and(if self.nodes < most_nodes {
+                Ok(())
+            } else {
+                Err(Limit::Steps)
+            });
+            if outcome.is_err() {
+                break;
+            }
+            let next = || open.peek().is_some_and(|node| node.bound > self.target()).then(|| open.pop())?;
+            let batch: Vec<_> = std::iter::from_fn(next).take(BATCH).collect();
+            for visit in parallel::map(threads, batch.len(), |index| self.visit(&batch[index])) {
+                if let Some(better) = visit.better.filter(|better| better.1 > self.welfare) {
+                    (self.best, self.welfare) = better;
+                }
+                closed = closed.max(visit.closed);
+                open.extend(visit.open);
+                self.nodes += u64::from(visit.bounded);
+            }
+            self.bound = open.peek().map_or(closed, |node| node.bound.max(closed));
+        }
+        if open.len() > 1 << 16 {
+            // Freeing millions of boxes takes longer than an interrupted user should wait.
+            std::thread::spawn(move || drop(open));
+        }
+        outcome
+    }
+
     fn visit(&self, node: &Node) -> Visit {
         let Node { mut bound, mut region } = node.clone();
         let mut visit = Visit { open: Vec::new(), closed: f64::NEG_INFINITY, better: None, bounded: false };
-        while self.budget.check().is_ok() {
+        while self.settings.budget.check().is_ok() {
             let width: f64 = region.widths().sum();
             let estimate = match self.bounding {
-                Bounding::SecondOrder => relaxation::tighten(self.game, &mut region),
+                Bounding::SecondOrder => relaxation::tighten(self.game, &mut region, self.detail),
                 Bounding::Interval => baseline::estimate(self.game, &region),
             };
             (bound, visit.bounded) = (bound.min(estimate.bound), true);
@@ -191,11 +220,11 @@ impl Search<'_> {
             if estimate.dominated {
                 return visit;
             }
-            if bound > self.target && region.widths().sum::<f64>() < WORTH_REPEATING * width {
+            if bound > self.target() && region.widths().sum::<f64>() < WORTH_REPEATING * width {
                 continue;
             }
             let halves = || region.halves(estimate.branch).or_else(|| region.halves(region.widest()));
-            match (bound > self.target).then(halves).flatten() {
+            match (bound > self.target()).then(halves).flatten() {
                 Some(halves) => visit.open.extend(halves.map(|region| Node { bound, region })),
                 None => visit.closed = bound,
             }

@@ -5,6 +5,7 @@ use itertools::Itertools;
 use super::{assert_close, grid, point_in, sample_game, wild_games};
 use crate::budget::Limit;
 use crate::generate::{PoissonLinks, Random};
+use crate::queueing::harm::Detail;
 use crate::queueing::link::Choice;
 use crate::queueing::ranges::Ranges;
 use crate::queueing::region::Region;
@@ -49,9 +50,9 @@ fn no_point_of_a_box_beats_its_bound() {
         let (_, welfare) = best_sample(&game, &region, &mut random);
         assert!(welfare <= baseline::estimate(&game, &region).bound, "seed {seed}");
         // Later sweeps see only what the cuts left, so this also tests that they keep the best point.
-        let mut cut = region;
+        let (mut cut, detail) = (region, random.pick(&[Detail::COARSE, Detail::fine(&game)]));
         for sweep in 0..6 {
-            let bound = tighten(&game, &mut cut).bound;
+            let bound = tighten(&game, &mut cut, detail).bound;
             assert!(welfare <= bound && bound.is_finite(), "seed {seed}, sweep {sweep}: {welfare} > {bound}");
         }
     }
@@ -62,6 +63,7 @@ fn shapes_scales_and_harm_stay_in_their_ranges() {
     for (seed, game, mut random) in wild_games(1500, 6) {
         let region = random_box(&game, &mut random);
         let ranges = Ranges::new(&game, region.corners(&game));
+        let harm = ranges.harm(&game, random.pick(&[Detail::COARSE, Detail::fine(&game)]));
         for _ in 0..8 {
             let points = [(); 2].map(|()| point_in(&game, &region, &mut random));
             for (law, [mild, harsh]) in game.interference(&points[0]).into_iter().zip(&ranges.laws) {
@@ -76,8 +78,7 @@ fn shapes_scales_and_harm_stay_in_their_ranges() {
                 let others = all.filter(|&(other, _)| other != user);
                 others.map(|(_, (link, &choice, law))| link.rate * link.spoiled(choice, law)).sum()
             };
-            let (change, harm) =
-                (loss_of_others(&moved) - loss_of_others(&points[0]), ranges.harm(&game)[user]);
+            let (change, harm) = (loss_of_others(&moved) - loss_of_others(&points[0]), harm[user]);
             let [a, b] = [harm.low, harm.high].map(|rate| rate * (moved[user].sends - points[0][user].sends));
             let slack = 1e-13 * game.offered();
             assert!(
@@ -95,7 +96,7 @@ fn the_error_of_the_bound_falls_with_the_square_of_the_box() {
     let error = |radius: f64| {
         let around = |choice: &Choice| [choice.clears - radius, choice.clears + radius];
         let mut region = Region(game.choices(&best.thresholds).iter().map(around).collect());
-        tighten(&game, &mut region).bound - allowance(&game) - best.welfare
+        tighten(&game, &mut region, Detail::COARSE).bound - allowance(&game) - best.welfare
     };
     assert!(error(1e-3) > 0.0 && error(1e-2) > 60.0 * error(1e-3), "{} {}", error(1e-2), error(1e-3));
 }
@@ -122,6 +123,15 @@ fn the_search_closes_its_gap_and_no_sample_beats_it() {
             assert!(points.map(total).all(|welfare| welfare <= optimum.bound), "seed {seed}");
         }
     }
+}
+
+#[test]
+fn light_loads_which_defeat_the_coarse_bound_are_closed_by_the_fine_one() {
+    let links = PoissonLinks { users: Some(10), min_rate: 1.0, max_rate: 20.0, ..PoissonLinks::default() };
+    let game = links.game(1).unwrap();
+    let optimum = game.social_optimum(&Settings { gap: 1e-4, ..Settings::default() }).unwrap();
+    assert!(optimum.limit.is_none() && (200..300).contains(&optimum.nodes), "{optimum:?}");
+    assert!(best_sample(&game, &Region::social(&game), &mut Random::new("light", 0)).1 <= optimum.bound);
 }
 
 #[test]

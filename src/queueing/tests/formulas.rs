@@ -1,8 +1,8 @@
 use super::{assert_close, grid, point_in, sample_game, wild_games};
 use crate::queueing::gamma::Gamma;
 use crate::queueing::interference::Interference;
-use crate::queueing::ranges::FUNCTION_ERROR;
 use crate::queueing::region::Region;
+use crate::queueing::slopes::FUNCTION_ERROR;
 use crate::queueing::{Equation, Queueing, simulate};
 use crate::solve::Settings;
 
