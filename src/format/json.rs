@@ -26,6 +26,9 @@ pub(crate) struct Object<'a> {
 impl<'a> Node<'a> {
     pub fn parse(document: &'a str) -> Result<Self> {
         let root: &RawValue = serde_json::from_str(document).map_err(|error| {
+            if let Some(fault) = non_finite(document, &error) {
+                return fault;
+            }
             let message = error.to_string();
             let cause = message.rsplit_once(" at line ").map_or(&message[..], |(cause, _)| cause);
             Error::input(
@@ -209,6 +212,20 @@ impl<'a> Node<'a> {
         }
         path.trim_start_matches('.').chars().take(120).collect()
     }
+}
+
+/// Python writes `NaN` and `Infinity`, which JSON lacks. With zeros in their place, the first has a path.
+fn non_finite(document: &str, error: &serde_json::Error) -> Option<Error> {
+    let lines_before = document.split_inclusive('\n').take(error.line().checked_sub(1)?);
+    let offset = lines_before.map(str::len).sum::<usize>() + error.column().checked_sub(1)?;
+    let word = ["NaN", "Infinity"]
+        .into_iter()
+        .find(|word| document.get(offset..).is_some_and(|rest| rest.starts_with(word)))?;
+    let patched = document.replace("NaN", "0.0").replace("Infinity", "0.000000");
+    serde_json::from_str::<&RawValue>(&patched).ok()?;
+    let start = offset - usize::from(document[..offset].ends_with('-'));
+    let node = Node { document: &patched, text: &patched[start..offset + word.len()] };
+    Some(node.error(format!("{} is not a finite number", &document[start..offset + word.len()])))
 }
 
 impl<'a> Object<'a> {

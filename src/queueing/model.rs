@@ -55,8 +55,8 @@ pub(crate) struct User {
 pub struct Queueing {
     pub(crate) name: Option<String>,
     pub(crate) description: Option<String>,
-    pub(super) medium: Medium,
-    pub(super) users: Vec<User>,
+    pub(crate) medium: Medium,
+    pub(crate) users: Vec<User>,
     pub(super) links: Vec<Link>,
 }
 
@@ -242,7 +242,7 @@ impl Queueing {
         };
         if !unit.is_normal() || link.gains.iter().any(|&gain| gain > GAIN_RANGE[1]) {
             let cause = "its signal is too weak to compute with; check the distance and path_loss_exponent";
-            return Err(self.fault(index, "rx", cause));
+            return Err(self.fault(index, "tx", cause));
         }
         let [least, most] = link.game_range();
         if least > most {

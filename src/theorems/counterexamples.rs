@@ -33,5 +33,6 @@ pub(crate) fn all() -> Vec<Counterexample> {
     all.extend(searches::NAMED);
     all.extend(super::claims::messages::COUNTEREXAMPLES);
     all.push(super::claims::convergence::COUNTEREXAMPLE);
+    all.push(super::claims::queueing::NAMED);
     all
 }

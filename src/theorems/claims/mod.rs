@@ -5,6 +5,7 @@ mod equal_resources;
 mod existence;
 pub(super) mod messages;
 mod physical;
+pub(super) mod queueing;
 mod reductions;
 mod sharing;
 #[cfg(test)]
@@ -25,5 +26,6 @@ pub(crate) fn all() -> Claims {
     all.extend(reductions::claims());
     all.extend(messages::claims());
     all.extend(convergence::claims());
+    all.extend(queueing::claims());
     all
 }
