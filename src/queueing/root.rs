@@ -23,8 +23,8 @@ pub(super) fn upward_crossing(f: impl Fn(f64) -> f64, [mut low, mut high]: [f64;
         if width <= close {
             break;
         }
-        let share = at_low / (at_low - at_high);
-        let share = if streak.abs() >= 3 || !(at_low - at_high).is_finite() { 0.5 } else { share };
+        let rise = at_high - at_low;
+        let share = if streak.abs() >= 3 || !rise.is_normal() { 0.5 } else { -at_low / rise };
         let next = low + (share * width).clamp(close / 2.0, width - close / 2.0);
         let value = f(next);
         if value < 0.0 {
