@@ -42,7 +42,7 @@ def social(product: Product, users: int, seed: int, gap: float, bound: str, limi
 
 def search(product: Product, seeds: range, baseline_limit: float) -> bool:
     """The baseline runs on the game that took the second-order bound longest."""
-    titles = ["users", "gap asked", "closed", "median s", "slowest s", "most nodes", "most MB"]
+    titles = ["users", "gap asked", "closed", "median s", "slowest s", "most CPU s", "most nodes", "most MB"]
     header(*titles, "baseline s", "baseline nodes", "baseline gap", "speed-up")
     passed = True
     for users, gap, is_target in SIZES:
@@ -57,6 +57,7 @@ def search(product: Product, seeds: range, baseline_limit: float) -> bool:
             f"{closed} of {len(runs)}",
             f"{statistics.median(run.seconds for run in runs.values()):.3f}",
             f"{slowest.seconds:.3f}",
+            f"{max(run.cpu_seconds for run in runs.values()):.3f}",
             max(run.answer["nodes"] for run in runs.values()),
             max(run.peak_bytes for run in runs.values()) >> 20,
             f"{plain.seconds:.1f}",
