@@ -129,7 +129,7 @@ impl Batch {
             if count > 0 && pins(row).ne(pins(kept[count - 1])) {
                 rivals = count;
             }
-            ticker.tick(1 + count - rivals)?;
+            ticker.tick(50 + 2 * (count - rivals))?;
             let covers = |&other: &usize| self.row(other).iter().zip(self.row(row)).all(|(a, b)| a <= b);
             if !kept[rivals..count].iter().rev().any(covers) {
                 kept[count] = row;

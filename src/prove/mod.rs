@@ -3,7 +3,6 @@
 //! Nothing here is trusted: each certificate passes the checker before it is handed over.
 
 mod optimum;
-mod order;
 mod ranking;
 mod refutation;
 mod tables;

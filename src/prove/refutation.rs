@@ -15,6 +15,9 @@ const ALLOWANCE_PER_PLAYER: u64 = 100_000;
 const GROWTH: u64 = 4;
 /// A tree for more players than this is tried only when tables are out of reach.
 const TREE_PLAYERS: usize = 200;
+/// Tables with keys of more bits than this seldom fit, so they get a small share of a tree's allowance.
+const WIDE_KEY_BITS: f64 = 24.0;
+const WIDE_SHARE: u64 = 64;
 /// Up to this many profiles a tree is short, and a person can follow it.
 const FEW_PROFILES: u64 = 100;
 
@@ -111,15 +114,18 @@ impl<'a> Refuter<'a> {
     }
 
     fn tables(&mut self, budget: &Budget) -> Result<Outcome, Limit> {
-        let ticker = || budget.ticker().allowing(self.allowance);
+        let ticker = |share: u64| budget.ticker().allowing(self.allowance / share);
         let plan = match &mut self.plan {
             Some(plan) => plan,
             none => {
-                none.insert(Plan::new(&self.part.game, self.target.map(|t| &t.profile[..]), &mut ticker())?)
+                none.insert(Plan::new(&self.part.game, self.target.map(|t| &t.profile[..]), &mut ticker(1))?)
             }
         };
+        let has_rival = self.tree_end.is_none() && self.part.members.len() <= TREE_PLAYERS;
+        let share = if has_rival && plan.key_bits(&self.part.game) > WIDE_KEY_BITS { WIDE_SHARE } else { 1 };
         for care in &plan.cares[self.loose_cares..] {
-            let filled = plan.fill(self.part, self.target.map(|target| &target.aim), care, &mut ticker())?;
+            let filled =
+                plan.fill(self.part, self.target.map(|target| &target.aim), care, &mut ticker(share))?;
             self.loose_cares += 1;
             let is_tight = plan.is_exact && self.loose_cares == plan.cares.len();
             let (slack, is_enough) = match (filled.ceiling, self.target) {

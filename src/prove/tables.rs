@@ -3,7 +3,6 @@
 use itertools::Itertools;
 use rustc_hash::FxHashMap;
 
-use super::order;
 use super::text::Text;
 use crate::budget::{Limit, Ticker};
 use crate::certificate::gains::{Aim, Gains};
@@ -11,14 +10,17 @@ use crate::certificate::loads::{Loads, first_where};
 use crate::certificate::part::Part;
 use crate::certificate::tables::{Sweep, are_twins};
 use crate::game::{Game, Strategy};
-use crate::graph::Graph;
+use crate::graph::{Elimination, Graph};
 
 /// Three tables of this size keep the checker under 2 GB.
 const MOST_TABLE_BYTES: usize = 600 << 20;
+/// Past this width, a few more orders are tried.
+const NARROW: usize = 4;
+const ORDERS: u64 = 4;
 
 pub(super) struct Plan {
     graph: Graph,
-    order: Vec<usize>,
+    elimination: Elimination,
     family: Vec<usize>,
     /// Ever closer choices of each player's care; the last loses nothing.
     pub cares: Vec<Vec<u64>>,
@@ -34,7 +36,7 @@ pub(super) struct Filled {
 impl Plan {
     pub fn new(game: &Game, profile: Option<&[Strategy]>, ticker: &mut Ticker) -> Result<Self, Limit> {
         let (graph, mut loads) = (Graph::of(game), Loads::new(game));
-        let order = order::least_fill(&graph, ticker)?;
+        let elimination = elimination(&graph, ticker)?;
         let players = 0..game.players();
         let full: Vec<_> =
             players.clone().map(|p| ticker.tick(100).map(|()| most_borne(&mut loads, p))).try_collect()?;
@@ -52,7 +54,16 @@ impl Plan {
         let loose = profile.into_iter().flat_map(|profile| [0, 1].map(|extra| near_profile(profile, extra)));
         let cares = loose.chain([full.clone()]).dedup().collect_vec();
         let is_exact = players.clone().all(|player| loads.player(player).rounding == 0);
-        Ok(Self { family: families(game, &graph, ticker)?, graph, order, cares, is_exact })
+        Ok(Self { family: families(game, &graph, ticker)?, graph, elimination, cares, is_exact })
+    }
+
+    /// The binary logarithm of the most combinations of strategies in one table, with twins counted once.
+    pub fn key_bits(&self, game: &Game) -> f64 {
+        let bits = |(player, separator): (&usize, &[usize])| {
+            let distinct = separator.iter().chain([player]).unique_by(|&&member| self.family[member]);
+            distinct.map(|&member| (game.strategy_count(member) as f64).log2()).sum()
+        };
+        self.elimination.order.iter().zip(self.elimination.separators.iter()).map(bits).fold(0.0, f64::max)
     }
 
     pub fn fill(
@@ -69,8 +80,9 @@ impl Plan {
         for (twin, &first) in self.family.iter().enumerate().filter(|(twin, first)| twin != *first) {
             text.line(format_args!("twins {} {}", names[first], names[twin]));
         }
-        let bytes_per_row = 10 * (16 + 8 * game.congestion().map_or(1, |game| game.resources()));
-        for &player in &self.order {
+        let lanes = game.congestion().map_or(1, |game| game.resources());
+        for (&player, separator) in self.elimination.order.iter().zip(self.elimination.separators.iter()) {
+            let bytes_per_row = 24 + (1 + separator.len()) * (size_of::<Strategy>() + 8 * lanes);
             let rows = sweep.close(player, MOST_TABLE_BYTES / bytes_per_row, ticker);
             let rows =
                 rows.map_err(|limit| if limit == Limit::Incomplete { Limit::Memory } else { limit })?;
@@ -78,6 +90,15 @@ impl Plan {
         }
         Ok(Filled { ceiling: sweep.ceiling(), text })
     }
+}
+
+fn elimination(graph: &Graph, ticker: &mut Ticker) -> Result<Elimination, Limit> {
+    let mut best = Elimination::find(graph, Elimination::WIDEST, 0, ticker)?.ok_or(Limit::Memory)?;
+    for variant in 1..if best.width() > NARROW { ORDERS } else { 0 } {
+        let other = Elimination::find(graph, best.width(), variant, ticker)?;
+        best = other.filter(|other| other.cost(4.0) < best.cost(4.0)).unwrap_or(best);
+    }
+    Ok(best)
 }
 
 /// The most load that `player` can bear on one resource in an equilibrium, or more.
