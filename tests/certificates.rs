@@ -68,7 +68,9 @@ fn each_engine_s_verdict_is_certified() {
         &["optimal-ne", "--objective", "congestion"],
     ];
     for game in [TRIANGLE, TWINS] {
-        for (question, solver) in itertools::iproduct!(questions, ["exhaustive", "search", "dp", "milp"]) {
+        for (question, solver) in
+            itertools::iproduct!(questions, ["exhaustive", "search", "dp", "milp", "sat"])
+        {
             let (answer, text) =
                 certify(&[question, &[game, "--solver", solver, "--time-limit", "20"]].concat());
             let checked = check(game, text.unwrap());
@@ -77,6 +79,23 @@ fn each_engine_s_verdict_is_certified() {
                 assert_eq!(checked.json()[key], answer.json()[key], "{key} of {question:?} by {solver}");
             }
         }
+    }
+}
+
+#[test]
+fn networks_of_real_size_are_certified_exactly() {
+    let questions: [&[&str]; 3] = [
+        &["instances/sinr-20.json"],
+        &["instances/sinr-20.json", "--worst", "--objective", "fair"],
+        &["instances/disk-500.json"],
+    ];
+    for question in questions {
+        let (answer, text) = certify(&[&["optimal-ne"], question].concat());
+        let checked = verify_with_input(&["check", question[0], "-", "--json"], text.unwrap()).json();
+        assert_eq!(
+            (&checked["profile"], checked["tolerance"].as_f64()),
+            (&answer.json()["profile"], Some(0.0))
+        );
     }
 }
 

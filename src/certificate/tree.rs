@@ -225,9 +225,9 @@ impl<'g> Case<'g> {
             *lack = if exempt >> lane & 1 == 1 { 0 } else { lack.saturating_sub(certain[lane]) };
             short |= u64::from(*lack > 0) << lane;
         }
-        let weights_for =
-            |lanes: u64| undecided.iter().filter(move |(_, open)| open & lanes != 0).map(|pair| pair.0);
-        if bits(short).any(|lane| weights_for(1 << lane).sum::<u64>() < lacking[lane]) {
+        let supply_of =
+            |lane: usize| undecided.iter().map(|(weight, open)| weight * (open >> lane & 1)).sum::<u64>();
+        if bits(short).any(|lane| supply_of(lane) < lacking[lane]) {
             return false;
         }
         if loads.game.has_radios() || short.count_ones() < 2 {
@@ -235,9 +235,10 @@ impl<'g> Case<'g> {
         }
         // The k heaviest sources serve k lanes at most, so the other sources must fill the other lanes.
         lacking.sort_unstable_by_key(|&lack| Reverse(lack));
-        let mut supply: u64 = weights_for(short).sum();
+        let weights = undecided.iter().map(|&(weight, _)| weight);
+        let mut supply: u64 = weights.clone().sum();
         let mut demand: u128 = lacking.iter().map(|&lack| u128::from(lack)).sum();
-        lacking.iter().zip(weights_for(short).chain([0])).all(|(&lack, weight)| {
+        lacking.iter().zip(weights.chain([0])).all(|(&lack, weight)| {
             let suffices = u128::from(supply) >= demand;
             (supply, demand) = (supply - weight, demand - u128::from(lack));
             suffices

@@ -10,7 +10,8 @@ use rand_chacha::ChaCha8Rng;
 use super::refutation::Outcome;
 use super::tables::Plan;
 use super::*;
-use crate::certificate::gains::{Aim, ENDLESS};
+use crate::certificate::gains::{Aim, ENDLESS, Gains};
+use crate::certificate::tree::Case;
 use crate::game::{CongestionBuilder, Parameter, Payoff, Rational, Strategy, Value, number};
 use crate::testing;
 
@@ -149,6 +150,28 @@ fn tables_and_trees_bound_the_true_margin() {
         }
     }
     assert!(beaten > 200, "only {beaten} profiles were beaten");
+}
+
+/// The prover drops steps on this ground.
+#[test]
+fn a_player_that_is_unstable_in_a_case_is_so_in_each_narrower_one() {
+    let (rng, mut unstable) = (&mut ChaCha8Rng::seed_from_u64(5), 0);
+    for _ in 0..4000 {
+        let mut builder = CongestionBuilder::new(10, 5, Payoff::least_congestion());
+        (1..10).for_each(|source| _ = builder.edge(source, 0, rng.random_range(1..20_i64)));
+        let game = builder.build().unwrap();
+        let (mut case, mut was_unstable) = (Case::whole(&game, Gains::new(None)).unwrap(), false);
+        case.take(0, 0);
+        for _ in 0..80 {
+            let (player, choice) = (rng.random_range(1..10), 1 << rng.random_range(0..5));
+            case.shun(player, choice & case.domains[player].open());
+            let is_unstable = case.is_unstable(0);
+            assert!(is_unstable || !was_unstable, "{:?} in {}", case.domains, game.to_json());
+            was_unstable = is_unstable;
+        }
+        unstable += usize::from(was_unstable);
+    }
+    assert!(unstable > 1000, "{unstable}");
 }
 
 /// Counts the acceptances and the rejections, and fails if a false claim is accepted.
