@@ -127,7 +127,7 @@ fn each_fault_is_named() {
         ("no-equilibrium", "!2", "!3", "player 3 is not in the part"),
         ("no-equilibrium", "part 0", "part 1", "no part of the game starts at player 1"),
         ("no-fip", "move 1 {1,2}\n", "", "do not lead back"),
-        ("no-fip", "move 2 {2}\nmove 1 {0}", "move 1 {0}\nmove 2 {2}", "move 2: player 2 gains nothing"),
+        ("no-fip", "move 2 {2}\nmove 1 {0}", "move 1 {0}\nmove 2 {2}", "move 1: player 1 gains nothing"),
         ("no-fip", "better", "best", "no best response"),
         ("no-fip", "move 2 {2}", "move 2 {2,3}", "1 resources at most"),
         ("fip-ranking", "ranking 3", "ranking 0", "line 4, column 9: the rank does not fall"),
