@@ -92,7 +92,7 @@ def heuristics(product: Product, options: argparse.Namespace) -> None:
         "planar": ["optimal-ne", "--solver", "planar", "--epsilon", "0.34"],
     }
     header("family", *methods)
-    for family, size in (("tree", {"n": 300}), ("ladder", {"n": 120, "rows": 5}), ("disk", {"n": 300})):
+    for family, size in (("tree", {"n": 50}), ("ladder", {"n": 120, "rows": 5}), ("disk", {"n": 300})):
         shares: dict[str, list[float]] = {name: [] for name in methods}
         for seed in range(options.seeds):
             path = product.write(families.make(family, seed, **size))
@@ -132,12 +132,14 @@ def existence(product: Product, options: argparse.Namespace) -> None:
 
 
 def planar(product: Product, _options: argparse.Namespace) -> None:
-    header("players", "welfare / bound", "CPU s", "CPU ms per player")
-    for side in (30, 60, 120):
+    header("ε", "players", "welfare / bound", "CPU s", "CPU ms per player")
+    for epsilon, side in ((0.3, 30), (0.3, 60), (0.3, 120), (0.2, 30), (0.2, 60)):
         path = product.write(families.make("planar", 1, side=side))
-        run = product.ask("optimal-ne", path, "--solver", "planar", "--epsilon", 0.2)
+        run = product.ask("optimal-ne", path, "--solver", "planar", "--epsilon", epsilon, limit=300)
+        if run.code:
+            raise SystemExit("the scheme was cut short")
         share, each = run.answer["welfare"] / run.answer["bound"], 1000 * run.cpu_seconds / side**2
-        row(side**2, f"{share:.3f}", f"{run.cpu_seconds:.2f}", f"{each:.2f}")
+        row(epsilon, side**2, f"{share:.3f}", f"{run.cpu_seconds:.2f}", f"{each:.2f}")
 
 
 def planarity(product: Product, options: argparse.Namespace) -> None:
