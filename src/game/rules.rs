@@ -37,7 +37,7 @@ pub(crate) struct Class {
     /// Per resource, the payoff as a function of congestion.
     pub estimates: Vec<Estimate>,
     /// Graphical games: the rank of each cell of the table among all its cells.
-    pub ranks: Vec<u32>,
+    pub ranks: std::sync::Arc<[u32]>,
 }
 
 impl Class {
@@ -120,7 +120,7 @@ impl<'g> Rules<'g> {
                     unit_enclosure: Interval::of(&unit),
                     unit,
                     exact,
-                    ranks: Vec::new(),
+                    ranks: Default::default(),
                 });
             }
             self.class_of.push(class);
@@ -133,11 +133,7 @@ impl<'g> Rules<'g> {
         for player in 0..self.game.players() {
             arcs.extend(game.strides(player).map(|(source, stride)| (source, (player, stride as u64))));
             self.class_of.push(player as u32);
-            self.classes.push(Class {
-                ranks: ranks(&game.table(player).payoffs),
-                exact: true,
-                ..Class::default()
-            });
+            self.classes.push(Class { ranks: game.ranks(player).clone(), exact: true, ..Class::default() });
         }
         arcs
     }
@@ -171,20 +167,4 @@ fn whole_costs(game: &Congestion, player: usize, unit: &Rational) -> Option<Vec<
         whole[resource] = [base?, slope?];
     }
     Some(whole)
-}
-
-/// Whole numbers that are ordered as `values` are.
-fn ranks(values: &[Rational]) -> Vec<u32> {
-    let small = |value: &Rational| i32::try_from(value.numerator()).ok().filter(|_| value.is_int());
-    if let Some(ranks) = values.iter().map(|value| Some(small(value)?.abs_diff(i32::MIN))).collect() {
-        return ranks;
-    }
-    // Rounding keeps order, so only equal floats need the exact comparison.
-    let mut order = values.iter().map(number::to_f64).zip(0_usize..).collect_vec();
-    order.sort_unstable_by(|a, b| a.0.total_cmp(&b.0).then_with(|| values[a.1].cmp(&values[b.1])));
-    let mut ranks = vec![0; values.len()];
-    for pair in order.windows(2) {
-        ranks[pair[1].1] = ranks[pair[0].1] + u32::from(values[pair[0].1] != values[pair[1].1]);
-    }
-    ranks
 }

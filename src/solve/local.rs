@@ -43,6 +43,13 @@ pub(super) fn first_profile(task: &Task) -> Option<Profile> {
     best.into_profile()
 }
 
+/// What to report if a limit comes first, for engines that may have no profile of their own until the end.
+pub(super) fn fallback(task: &Task, start: Option<Profile>) -> Option<Profile> {
+    let may_take_long =
+        task.goal.objective.is_some() && task.game.profile_count().is_none_or(|profiles| profiles > 1 << 20);
+    start.or_else(|| may_take_long.then(|| first_profile(task)).flatten())
+}
+
 /// Spends about `steps`, or less once `best` scores `enough`.
 pub(super) fn improve(task: &Task, best: &mut Incumbent, steps: u64, enough: f64) {
     let players = task.game.players();

@@ -117,7 +117,12 @@ fn auto_agrees_with_enumeration() {
 
 #[test]
 fn exhaustive_agrees_with_enumeration() {
-    for game in testing::small_games(200) {
+    for game in testing::small_games(200).chain(
+        (0..300)
+            .map(|seed| testing::random_game(seed, 9..=10))
+            .filter(|game| game.congestion().is_none())
+            .take(12),
+    ) {
         assert_optima(&game, Solver::Exhaustive);
         assert_count(&game, Solver::Exhaustive);
         assert_listing(&game, Solver::Exhaustive);

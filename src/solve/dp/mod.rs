@@ -111,9 +111,7 @@ enum Outcome {
 }
 
 pub(super) fn optimize(task: &Task, layout: &Layout, start: Option<Profile>) -> Finding {
-    // The tables give no profile before they end, so a run that may be cut short needs one beforehand.
-    let is_worth_a_start = task.goal.objective.is_some() && task.game.players() > 16;
-    let start = start.or_else(|| is_worth_a_start.then(|| local::first_profile(task)).flatten());
+    let start = local::fallback(task, start);
     let outcome = match task.goal.stable.then(|| sweep::sweep(task)).transpose().map(Option::flatten) {
         Ok(Some((profile, is_unique))) if is_unique || task.goal.objective.is_none() => {
             Ok(Outcome::Best(Some(profile)))

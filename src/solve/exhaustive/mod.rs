@@ -1,16 +1,19 @@
 //! Visits every profile. Successive profiles differ in one player, so a step costs one neighbourhood.
 
+mod batch;
+
 use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};
 
 use super::Solver;
 use super::incumbent::Incumbent;
 use super::task::{Finding, Tally, Task, Visitor};
 use crate::budget::Limit;
-use crate::game::{Lists, Strategy, Tracker};
+use crate::game::{Kind, Lists, Strategy, Tracker};
 use crate::parallel;
+use batch::Batch;
 
 /// Fewer profiles than this are not worth a thread.
-const PROFILES_PER_BLOCK: u64 = 1 << 13;
+const PROFILES_PER_BLOCK: u64 = 1 << 15;
 const MOST_BLOCKS: usize = 256;
 
 /// The profiles in blocks: a block fixes the last players, and a reflected Gray code runs over the rest.
@@ -19,6 +22,7 @@ struct Blocks<'a> {
     strategies: Lists<Strategy>,
     free: usize,
     count: usize,
+    batch: Option<Batch<'a>>,
 }
 
 impl<'a> Blocks<'a> {
@@ -32,7 +36,9 @@ impl<'a> Blocks<'a> {
             free -= 1;
             count *= strategies[free].len();
         }
-        Self { task, strategies, free, count }
+        let batch =
+            if let Kind::Graphical(game) = task.game.kind() { Batch::new(task, game, free) } else { None };
+        Self { task, strategies, free, count, batch }
     }
 
     /// Shows `visit` each profile of a block that counts for the goal, until it returns `false`.
@@ -53,17 +59,29 @@ impl<'a> Blocks<'a> {
             strategies[digit]
         });
         let mut tracker = Tracker::new(self.task.rules, start.collect());
-        let movable = (0..self.free).filter(|&player| self.strategies[player].len() > 1);
+        let batched = self.batch.as_ref().map_or(0, |batch| batch.players);
+        let movable = (batched..self.free).filter(|&player| self.strategies[player].len() > 1);
         let mut wheels: Vec<_> = movable.map(|player| Wheel { player, digit: 0, step: 1 }).collect();
-        let mut suspect = 0;
+        let (mut suspect, mut survivors) = (0, Vec::new());
         while wanted() {
-            ticker.tick(players)?;
-            // Whoever objected to the last profile is likely to object again.
-            let mut suspects = (suspect..players).chain(0..suspect);
-            match suspects.find(|&player| self.task.goal.stable && !tracker.is_content(player)) {
-                Some(player) => suspect = player,
-                None if visit(&tracker)? => {}
-                None => break,
+            ticker.tick(players + self.batch.as_ref().map_or(0, Batch::len))?;
+            if let Some(batch) = &self.batch {
+                batch.equilibria(&tracker, &mut survivors);
+                for &number in &survivors {
+                    batch.apply(number, &mut tracker);
+                    if !visit(&tracker)? {
+                        return Ok(());
+                    }
+                }
+                batch.apply(0, &mut tracker);
+            } else {
+                // Whoever objected to the last profile is likely to object again.
+                let mut suspects = (suspect..players).chain(0..suspect);
+                match suspects.find(|&player| self.task.goal.stable && !tracker.is_content(player)) {
+                    Some(player) => suspect = player,
+                    None if visit(&tracker)? => {}
+                    None => break,
+                }
             }
             let turned = wheels.iter_mut().find_map(|wheel| wheel.turn(&self.strategies));
             let Some((player, strategy)) = turned else { break };
@@ -95,6 +113,7 @@ impl Wheel {
 
 pub(super) fn optimize(task: &Task, start: Option<Vec<Strategy>>) -> Finding {
     let (blocks, any_will_do) = (Blocks::new(task), task.goal.objective.is_none());
+    let start = super::local::fallback(task, start);
     // The lowest block with an answer wins, so that the answer does not depend on timing.
     let first_success = AtomicUsize::new(usize::MAX);
     let results = parallel::map(task.threads, blocks.count, |block| {

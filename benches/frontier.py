@@ -1,0 +1,108 @@
+#!/usr/bin/env python3
+"""Measures growth with size, `auto` beside each single engine, and enumeration beside pygambit.
+
+Usage: frontier.py BINARY [growth|auto|enumeration ...] [--seed S]
+`enumeration` needs `pip install pygambit`, which compiles for several minutes, and cargo.
+"""
+
+import argparse
+import random
+import subprocess
+import tempfile
+import time
+from pathlib import Path
+
+import families
+from product import Product
+
+ENGINES = ["search", "dp", "sat", "milp"]
+AUTO_GAMES: list[tuple[str, str, dict[str, int]]] = [
+    ("optimal-ne", "sinr", {"n": 30}),
+    ("exists", "sinr", {"n": 50}),
+    ("optimal-ne", "disk", {"n": 500}),
+    ("optimal-ne", "tree", {"n": 20_000}),
+    ("optimal-ne", "ladder", {"n": 5000}),
+    ("optimal-ne", "planar", {"side": 8}),
+]
+
+
+def growth(product: Product, seed: str) -> None:
+    for family in ("tree", "ladder"):
+        runs = []
+        for players, repeats in ((10**5, 3), (10**6, 1)):
+            path = product.write(families.make(family, seed, n=players))
+            tries = [product.ask("optimal-ne", path, limit=300) for _ in range(repeats)]
+            runs.append(run := sorted(tries, key=lambda run: run.seconds)[repeats // 2])
+            megabytes, status = run.peak_bytes / 2**20, run.answer["status"]
+            print(f"{family} {players}: {run.seconds:.2f} s, {megabytes:.0f} MB, {status}")
+        small, large = runs
+        slower, larger = large.seconds / small.seconds, large.peak_bytes / small.peak_bytes
+        print(f"{family}: {slower:.1f} times the time, {larger:.1f} times the memory\n", flush=True)
+
+
+def auto(product: Product, seed: str) -> None:
+    for command, family, options in AUTO_GAMES:
+        path = product.write(families.make(family, seed, **options))
+        ours = min(product.ask(command, path).seconds for _ in range(3))
+        seconds = {}
+        for engine in ENGINES:
+            # An engine that needs much longer than `auto` is not the best one, so it is not waited for.
+            run = product.run(command, path, "--solver", engine, "--time-limit", 3 * ours + 0.2)
+            if run.code in (0, 1):
+                seconds[engine] = min(
+                    run.seconds, *(product.ask(command, path, "--solver", engine).seconds for _ in range(2))
+                )
+        best = min(seconds, key=seconds.__getitem__)
+        print(
+            f"{command} {family} {options}: auto {ours:.3f} s, {ours / seconds[best]:.2f} times {best}",
+            flush=True,
+        )
+
+
+def enumeration(product: Product, seed: str) -> None:
+    import pygambit
+
+    players, rng = 10, random.Random(seed)
+    profiles = 3**players
+    # Gambit lists profiles with the first player fastest; cells[profile][player] is a payoff.
+    cells = [[rng.randrange(1000) for _ in range(players)] for _ in range(profiles)]
+    names = " ".join(f'"{player}"' for player in range(players))
+    flat = " ".join(str(payoff) for cell in cells for payoff in cell)
+    path = product.folder / "table.nfg"
+    path.write_text(f'NFG 1 R "" {{ {names} }} {{ {"3 " * players}}}\n{flat}\n', encoding="utf-8")
+
+    game, tries = pygambit.read_nfg(str(path)), []
+    for _ in range(5):
+        start = time.perf_counter()
+        count = len(pygambit.nash.enumpure_solve(game).equilibria)
+        tries.append(time.perf_counter() - start)
+    theirs = sorted(tries)[2]
+    command = ["cargo", "bench", "--quiet", "--bench", "enumerate", "--", str(path)]
+    done = subprocess.run(command, cwd=Path(__file__).parent, stdout=subprocess.PIPE, text=True, check=True)
+    ours, our_count = map(float, done.stdout.split())
+    if our_count != count:
+        raise RuntimeError(f"{our_count} equilibria here, {count} in pygambit")
+    rates = f"verify {profiles / ours:.3g} a second, pygambit {profiles / theirs:.3g}"
+    print(f"{profiles} profiles: {rates}: {theirs / ours:.0f} times")
+
+
+PARTS = {"growth": growth, "auto": auto, "enumeration": enumeration}
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(
+        description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter
+    )
+    parser.add_argument("binary")
+    parser.add_argument("parts", nargs="*", metavar="PART", help=", ".join(PARTS))
+    parser.add_argument("--seed", default="1")
+    args = parser.parse_args()
+    if unknown := set(args.parts) - set(PARTS):
+        parser.error(f"no such part: {', '.join(sorted(unknown))}")
+    with tempfile.TemporaryDirectory() as folder:
+        for name in args.parts or ["growth", "auto"]:
+            PARTS[name](Product(args.binary, folder), args.seed)
+
+
+if __name__ == "__main__":
+    main()

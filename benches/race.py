@@ -1,0 +1,109 @@
+#!/usr/bin/env python3
+"""Times `verify` (the whole process) beside a peer (its solve call only) on the same games in one run.
+
+Usage: race.py BINARY [SUITE ...] [--seed S] [--limit SECONDS] [--games N]
+A side that runs out of time is charged the limit, so a ratio is then a lower bound.
+"""
+
+import argparse
+import statistics
+import tempfile
+from dataclasses import dataclass
+
+import families
+import games
+import peer
+from product import Json, Product
+
+Recipe = tuple[str, dict[str, int]]
+
+
+@dataclass(frozen=True)
+class Suite:
+    peer: str
+    question: str
+    recipes: list[Recipe]
+    limit: float = 30
+
+
+SUITES = {
+    "sinr-best": Suite(
+        "cpsat", "best", [("sinr", {"side": 200}), ("sinr", {"side": 500}), ("sinr", {"n": 30})] * 2
+    ),
+    "sinr-exists": Suite("cpsat", "exists", [("sinr", {"n": 50})] * 5),
+    "disk": Suite("cpsat", "best", [("disk", {"n": 300}), ("disk", {"n": 400}), ("disk", {"n": 500})] * 2),
+    "toulbar2": Suite("toulbar2", "best", [("disk", {"n": 200})] * 6),
+    "sinr-60": Suite("cpsat", "exists", [("sinr", {"n": 60})] * 10, 60),
+    "sinr-40": Suite("cpsat", "best", [("sinr", {"n": 40})] * 10, 60),
+    "disk-700": Suite("cpsat", "best", [("disk", {"n": 700})] * 10, 60),
+    "disk-1000": Suite("cpsat", "best", [("disk", {"n": 1000})] * 5, 60),
+}
+DEFAULT_SUITES = ["sinr-best", "sinr-exists", "disk", "toulbar2"]
+
+
+def gap(answer: Json) -> str:
+    """What is left between the value and the bound of an undecided run."""
+    if answer["status"] != "unknown" or answer.get("bound") is None or "welfare" not in answer:
+        return ""
+    return f", gap {(answer['bound'] - answer['welfare']) / abs(answer['welfare']):.2%}"
+
+
+def cross_check(game: games.Game, question: str, ours: Json, theirs: Json) -> None:
+    """Raises if the reference model or the peer's profile contradicts our answer."""
+    if "profile" in ours and not game.is_equilibrium(game.read_profile(ours["profile"])):
+        raise RuntimeError("our profile is no equilibrium")
+    if theirs.get("stable") and ours["status"] == "no":
+        raise RuntimeError("the peer found an equilibrium")
+    if theirs.get("stable") and question == "best" and theirs["welfare"] > ours["bound"] * (1 + 1e-9):
+        raise RuntimeError("the peer beat our bound")
+
+
+def race(product: Product, name: str, seed: str, limit: float, count: int | None, alone: bool) -> None:
+    suite, ratios, decided = SUITES[name], [], 0
+    recipes = suite.recipes[:count]
+    for index, (family, options) in enumerate(recipes):
+        path = product.write(families.make(family, f"{seed}.{index}", **options))
+        run = product.ask({"best": "optimal-ne", "exists": "exists"}[suite.question], path, limit=limit)
+        ours, game = run.answer, games.load(path)
+        theirs = {} if alone else peer.solve(suite.peer, suite.question, game, limit)
+        cross_check(game, suite.question, ours, theirs)
+        decided += ours["status"] != "unknown"
+        line = f"{family} {options}: verify {run.seconds:.4f} s, {run.peak_bytes / 2**20:.0f} MB"
+        line += f", {ours['status']}{gap(ours)}"
+        if theirs and "reason" in theirs:
+            line += f"; {suite.peer}: {theirs['reason']}"
+        elif theirs:
+            ratios.append(min(theirs["seconds"], limit) / min(run.seconds, limit))
+            line += f"; {suite.peer} {theirs['seconds']:.3f} s, {theirs['status']}{gap(theirs)}"
+        print(line, flush=True)
+    ratio = f", {statistics.geometric_mean(ratios):.1f} times {suite.peer} (geometric mean)" if ratios else ""
+    print(f"{name}: {decided} of {len(recipes)} decided{ratio}\n", flush=True)
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(
+        description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter
+    )
+    parser.add_argument("binary")
+    parser.add_argument("suites", nargs="*", metavar="SUITE", help=", ".join(SUITES))
+    parser.add_argument("--seed", default="1")
+    parser.add_argument("--limit", type=float, help="seconds per side and game")
+    parser.add_argument("--games", type=int, help="only the first games of each suite")
+    parser.add_argument("--alone", action="store_true", help="leave out the peer")
+    args = parser.parse_args()
+    if unknown := set(args.suites) - set(SUITES):
+        parser.error(f"no such suite: {', '.join(sorted(unknown))}")
+    with tempfile.TemporaryDirectory() as folder:
+        for name in args.suites or DEFAULT_SUITES:
+            race(
+                Product(args.binary, folder),
+                name,
+                args.seed,
+                args.limit or SUITES[name].limit,
+                args.games,
+                args.alone,
+            )
+
+
+if __name__ == "__main__":
+    main()

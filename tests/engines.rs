@@ -1,0 +1,189 @@
+//! The answers for the named instances, and the limits, through the real binary.
+
+mod common;
+
+use std::fmt::Write;
+use std::io::{BufRead, BufReader};
+
+use common::{command, verify, verify_with_input};
+use serde_json::json;
+
+const SMALL: [&str; 10] = [
+    "dag-diamond",
+    "decimal-tie",
+    "four-links",
+    "long-numbers",
+    "matching-pennies",
+    "near-equal-optima",
+    "tiny-gain",
+    "triangle",
+    "two-radio-cycle",
+    "undirected-triangle",
+];
+
+fn instance(name: &str) -> String {
+    format!("instances/{name}.json")
+}
+
+/// The keys of an answer that no engine or seed may change.
+fn verdict(args: &[&str]) -> String {
+    let run = verify(&[args, &["--json"]].concat());
+    let answer = run.json();
+    let mut line = format!("exit {}", run.code);
+    for key in ["status", "count", "assurance"] {
+        answer[key].as_str().into_iter().for_each(|value| write!(line, ", {value}").unwrap());
+    }
+    match (answer["welfare_exact"].as_str(), answer["welfare"].as_f64()) {
+        _ if args[0] == "exists" => line,
+        (Some(exact), _) => format!("{line}, welfare {exact}"),
+        (None, Some(rounded)) => format!("{line}, welfare {rounded:.2}"),
+        (None, None) => line,
+    }
+}
+
+/// A dense game that no engine settles soon, in which best responses do reach an equilibrium.
+fn hard_game(players: usize) -> String {
+    let edges: Vec<_> = (0..players)
+        .flat_map(|a| (0..a).map(move |b| json!([a, b, 1 + (a * a * 31 + b * 17 + a * b) % 97])))
+        .collect();
+    let payoff = json!({"type": "share", "rate": {"by_resource": [60, 50, 40, 30]}});
+    json!({"version": 1, "kind": "congestion", "players": players, "resources": 4, "directed": false, "edges": edges, "payoff": payoff}).to_string()
+}
+
+#[test]
+fn the_named_instances_keep_their_answers() {
+    let mut table = String::new();
+    for name in SMALL.into_iter().chain(["sinr-20", "disk-500"]) {
+        for question in
+            ["exists", "fip", "fip --moves best", "optimal-ne", "optimal-ne --worst", "equilibria --count"]
+        {
+            if name != "disk-500" || !question.contains("--") {
+                let path = instance(name);
+                let args: Vec<_> = question.split(' ').chain([&path[..]]).collect();
+                writeln!(table, "{name}: {question}: {}", verdict(&args)).unwrap();
+            }
+        }
+    }
+    insta::assert_snapshot!(table);
+}
+
+#[test]
+fn every_engine_gives_the_same_verdicts() {
+    for path in SMALL.map(instance) {
+        for solver in ["exhaustive", "search", "dp", "sat", "milp"] {
+            for question in ["exists", "optimal-ne"] {
+                assert_eq!(
+                    verdict(&[question, &path, "--solver", solver]),
+                    verdict(&[question, &path]),
+                    "{path} {solver}"
+                );
+            }
+        }
+    }
+}
+
+#[test]
+fn each_profile_of_the_triangle_has_a_deviation() {
+    let mut text = String::new();
+    for bits in 0..8 {
+        let profile = json!([bits >> 2, bits >> 1 & 1, bits & 1]).to_string();
+        let run = verify(&["eval", "instances/triangle.json", "--profile", &profile]);
+        assert_eq!(run.code, 1);
+        writeln!(text, "== {profile}\n{}", run.stdout).unwrap();
+    }
+    insta::assert_snapshot!(text);
+}
+
+#[test]
+fn plain_output_gives_the_verdict_and_then_the_evidence() {
+    let questions: [&[&str]; 5] = [
+        &["fip", "instances/triangle.json"],
+        &["fip", "instances/dag-diamond.json"],
+        &["optimal-ne", "instances/two-radio-cycle.json", "--objective", "fair"],
+        &["optimal-ne", "instances/four-links.json", "--objective", "congestion", "--worst"],
+        &["equilibria", "instances/decimal-tie.json"],
+    ];
+    insta::assert_snapshot!(
+        questions.map(|args| format!("$ verify {}\n{}", args.join(" "), verify(args).stdout)).join("\n")
+    );
+}
+
+#[test]
+fn a_listing_is_one_json_object() {
+    for (name, count) in [("triangle", 0), ("four-links", 4)] {
+        let answer = verify(&["equilibria", &instance(name), "--json"]).json();
+        assert_eq!(
+            (answer["equilibria"].as_array().unwrap().len(), &answer["count"]),
+            (count, &json!(count.to_string()))
+        );
+    }
+}
+
+#[test]
+fn an_endless_listing_starts_at_once_and_ends_quietly_with_its_reader() {
+    let mut child = command(&["equilibria", "instances/disk-500.json"]).spawn().unwrap();
+    let lines: Vec<_> =
+        BufReader::new(child.stdout.take().unwrap()).lines().take(3).map(Result::unwrap).collect();
+    assert!(lines[0] != lines[1] && lines[1] != lines[2]);
+    let output = child.wait_with_output().unwrap();
+    assert_eq!((output.status.code(), &output.stderr[..]), (Some(0), &[][..]));
+}
+
+#[test]
+fn a_time_limit_gives_the_best_profile_so_far_and_a_bound() {
+    for solver in ["auto", "exhaustive", "search", "dp"] {
+        let run = verify_with_input(
+            &["optimal-ne", "-", "--json", "--time-limit", "0.5", "--solver", solver],
+            hard_game(40),
+        );
+        let answer = run.json();
+        assert_eq!(
+            (run.code, &answer["status"], &answer["limit"]),
+            (3, &json!("unknown"), &json!("time")),
+            "{solver}"
+        );
+        assert!(answer["welfare"].as_f64().unwrap() <= answer["bound"].as_f64().unwrap(), "{solver}");
+        assert_eq!(
+            verify_with_input(&["eval", "-", "--profile", &answer["profile"].to_string()], hard_game(40))
+                .code,
+            0
+        );
+    }
+}
+
+#[test]
+fn a_memory_limit_gives_unknown() {
+    for question in [&["optimal-ne", "--solver", "dp"], &["fip", "--solver", "exhaustive"]] {
+        let run = verify_with_input(
+            &[&question[..], &["-", "--json", "--memory-limit", "40M"]].concat(),
+            hard_game(18),
+        );
+        assert_eq!((run.code, &run.json()["limit"]), (3, &json!("memory")), "{question:?}");
+    }
+}
+
+#[cfg(unix)]
+#[test]
+fn ctrl_c_ends_a_run_with_unknown() {
+    let mut child = command(&["equilibria", "instances/disk-500.json"]).spawn().unwrap();
+    let mut lines = BufReader::new(child.stdout.take().unwrap()).lines().map(Result::unwrap);
+    lines.next().unwrap();
+    let signal = format!("kill -INT {}", child.id());
+    assert!(std::process::Command::new("sh").args(["-c", &signal]).status().unwrap().success());
+    assert!(lines.any(|line| line == "unknown: the run was interrupted"));
+    lines.for_each(drop);
+    assert_eq!(child.wait().unwrap().code(), Some(3));
+}
+
+#[test]
+fn an_objective_without_meaning_and_an_engine_without_the_skill_are_refused() {
+    for (args, advice) in [
+        (&["optimal-ne", "instances/triangle.json", "--objective", "fair"], "may be negative"),
+        (&["optimal-ne", "instances/matching-pennies.json", "--objective", "congestion"], "no congestion"),
+        (&["fip", "instances/triangle.json", "--solver", "dp"], "use --solver auto"),
+        (&["equilibria", "instances/triangle.json", "--solver", "milp"], "use --solver search"),
+    ] {
+        let run = verify(args);
+        assert!(run.code == 2 && run.stderr.contains(advice), "{args:?}: {}", run.stderr);
+    }
+}
