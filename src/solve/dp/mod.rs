@@ -32,7 +32,7 @@ use itertools::Itertools;
 use super::task::{Finding, Tally, Task};
 use super::{Solver, local, symmetry};
 use crate::budget::{Limit, Ticker};
-use crate::game::{Congestion, Game, Kind, Lists, Profile, Strategy, Tracker};
+use crate::game::{Congestion, Game, Kind, Lists, Objective, Payoff, Profile, Strategy, Tracker};
 use crate::graph::{Elimination, Graph};
 use counting::Counting;
 use model::{FULL, Model};
@@ -90,8 +90,15 @@ pub(super) fn has_many_twins(game: &Game) -> bool {
 
 /// Whether the tables are likely to fit, or else to give good bounds.
 pub(super) fn is_promising(task: &Task, layout: &Layout) -> bool {
+    let has_whole_scores = match task.goal.objective {
+        None | Some(Objective::Fair) => false,
+        Some(Objective::Congestion) => true,
+        Some(Objective::Welfare) => {
+            !matches!(task.game.congestion().map(Congestion::payoff), Some(Payoff::Shannon { .. }))
+        }
+    };
     layout.distinct_width().is_some_and(|width| width <= PLAIN_WIDTH)
-        || (task.goal.objective.is_some() && model::suits(task, &task.rules.sources(), 16))
+        || (has_whole_scores && model::suits(task, &task.rules.sources(), 16))
 }
 
 /// One run of the tables.

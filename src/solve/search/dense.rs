@@ -24,8 +24,9 @@ pub(super) struct Dense<'a> {
     certain: Vec<Row>,
     /// The players whose loads are small whole numbers, which `f32` adds exactly.
     unrounded: u64,
-    /// Per player and bucket of loads, the highest term, filled on demand.
-    terms: Vec<Option<f64>>,
+    /// Per player and bucket of loads, the highest term, filled on demand. Its bits are stored flipped, so that
+    /// zero means unknown and the pages that are never used are never touched.
+    terms: Vec<u64>,
     bound: f64,
     blame: Blame,
 }
@@ -75,7 +76,7 @@ impl<'a> Dense<'a> {
             domains: vec![domains],
             certain,
             unrounded: unrounded.fold(0, |mask, player| mask | 1 << player),
-            terms: vec![None; if task.goal.objective.is_some() { players * BUCKETS } else { 0 }],
+            terms: vec![0; if task.goal.objective.is_some() { players * BUCKETS } else { 0 }],
             bound: 0.0,
             blame: Blame::new(PLAYERS),
         }
@@ -122,7 +123,8 @@ impl<'a> Dense<'a> {
         let prefix = load.to_bits() >> DROPPED_DIGITS;
         let bucket = (prefix + 1).saturating_sub(1_f32.to_bits() >> DROPPED_DIGITS) as usize;
         let Task { rules, goal, game, .. } = self.task;
-        *self.terms[player * BUCKETS + bucket].get_or_insert_with(|| {
+        let stored = &mut self.terms[player * BUCKETS + bucket];
+        if *stored == 0 {
             let first_whole = |prefix: u32| f32::from_bits(prefix << DROPPED_DIGITS).ceil() as u64;
             let load = match (bucket, goal.worst) {
                 (0, _) => 0,
@@ -130,8 +132,10 @@ impl<'a> Dense<'a> {
                 (_, false) => first_whole(prefix),
             };
             let resource = game.strategies(player)[0].index();
-            goal.term(|| rules.payoff(player, resource, load), || rules.congestion(player, load)).high
-        })
+            let term = goal.term(|| rules.payoff(player, resource, load), || rules.congestion(player, load));
+            *stored = !term.high.to_bits();
+        }
+        f64::from_bits(!*stored)
     }
 
     /// Sums each player's highest term, then drops what costs more than the sum can spare.
