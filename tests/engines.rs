@@ -178,7 +178,7 @@ fn ctrl_c_ends_a_run_with_unknown() {
 #[test]
 fn an_objective_without_meaning_and_an_engine_without_the_skill_are_refused() {
     for (args, advice) in [
-        (&["optimal-ne", "instances/triangle.json", "--objective", "fair"], "may be negative"),
+        (&["optimal-ne", "instances/four-links.json", "--objective", "fair"], "may be negative"),
         (&["optimal-ne", "instances/matching-pennies.json", "--objective", "congestion"], "no congestion"),
         (&["fip", "instances/triangle.json", "--solver", "dp"], "use --solver auto"),
         (&["equilibria", "instances/triangle.json", "--solver", "milp"], "use --solver search"),

@@ -138,7 +138,7 @@ impl Walk<'_> {
 
     fn term(&self, player: usize) -> f64 {
         let term = incumbent::term(self.task, &self.tracker, player);
-        term.low.max(-LARGEST_TERM).min(LARGEST_TERM)
+        term.low.clamp(-LARGEST_TERM, LARGEST_TERM)
     }
 
     fn anneal(&mut self, best: &mut Incumbent, steps: u64, enough: f64) {

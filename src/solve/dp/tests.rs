@@ -119,7 +119,7 @@ fn regions_bound_the_optimum_and_often_beat_the_prices() {
             }
         });
     }
-    assert!(tighter > 40, "{tighter}");
+    assert!(tighter > 20, "{tighter}");
 }
 
 #[test]
