@@ -1,16 +1,18 @@
 //! Turns a model's inequalities into clauses, exactly.
 //!
-//! An inequality with a small decision diagram gets that. Any other gets an adder, which is exact but
-//! propagates little, beside the diagram of a weaker inequality with small weights, which propagates well.
+//! An inequality with a small decision diagram gets that. Any other gets the diagram of a weaker
+//! inequality with small weights, to guide the solver, and a circuit on the true weights: a watchdog or an adder.
+
+use std::ops::Range;
 
 use dashu_base::BitTest;
 use dashu_int::IBig;
 use itertools::Itertools;
 use rustc_hash::FxHashMap;
 
-use super::adder;
 use super::diagram::Diagram;
 use super::model::{Inequality, Model, Terms, total};
+use super::{adder, watchdog};
 use crate::budget::Limit;
 use crate::sat::{Assignment, Lit, Sat};
 
@@ -18,31 +20,44 @@ use crate::sat::{Assignment, Lit, Sat};
 const NODES_PER_TERM: u64 = 64;
 /// The heaviest weight of a weaker inequality.
 const COARSE_WEIGHT: u64 = 12;
-/// An inequality that is broken this often has earned its adder.
-const CUTS_BEFORE_ADDER: u64 = 200;
+/// An inequality that is broken this often has earned its circuit.
+pub(super) const CUTS_BEFORE_CIRCUIT: u64 = 200;
+
+/// An inequality, and where its watchdog lies among the model's clauses.
+pub(super) struct Watchdog {
+    pub inequality: Inequality,
+    pub clauses: Range<usize>,
+}
 
 #[derive(Default)]
 pub(crate) struct Translator {
     diagrams: FxHashMap<Vec<(i64, Lit)>, Diagram>,
     adders: FxHashMap<Terms, Vec<Lit>>,
-    /// Inequalities that have no adder yet, and how often each was broken.
+    /// Inequalities that have no circuit yet, and how often each was broken.
     deferred: Vec<(Inequality, u64)>,
 }
 
 impl Translator {
-    /// Leaves only clauses in the model, with the same solutions on the variables that it had.
-    pub fn translate(model: &mut Model) -> Result<(), Limit> {
+    /// Leaves only clauses in the model, with the same solutions on the variables that it had. Those of
+    /// the watchdogs come last.
+    pub(super) fn translate(model: &mut Model) -> Result<Vec<Watchdog>, Limit> {
         let mut translator = Self::default();
         translator.begin(model)?;
-        for (inequality, _) in std::mem::take(&mut translator.deferred) {
-            translator.add_adder(model, &inequality)?;
-        }
-        Ok(())
+        let (short, long): (Vec<_>, Vec<_>) =
+            (translator.deferred.drain(..).map(|(inequality, _)| inequality))
+                .partition(|inequality| inequality.terms.len() <= watchdog::MOST_TERMS);
+        long.iter().try_for_each(|inequality| translator.add_adder(model, inequality))?;
+        let watched = |inequality| {
+            let start = model.clauses.len();
+            watchdog::require(model, &inequality)?;
+            Ok(Watchdog { inequality, clauses: start..model.clauses.len() })
+        };
+        short.into_iter().map(watched).collect()
     }
 
     /// Moves the model's constraints into `sat`, and finds a solution of all that were ever moved.
     ///
-    /// Adders slow the solver down and are seldom needed, so a broken inequality first gets a clause.
+    /// Circuits slow the solver down and are seldom needed, so a broken inequality first gets a clause.
     pub fn solve(&mut self, model: &mut Model, sat: &mut Sat) -> Result<Option<Assignment>, Limit> {
         self.begin(model)?;
         loop {
@@ -64,8 +79,10 @@ impl Translator {
                     terms[..index].iter().for_each(|&(_, theirs)| model.implies(guard, [!ours, !theirs]));
                 }
             } else if !self.add_diagram(model, &inequality, NODES_PER_TERM)? {
-                self.add_diagram(model, &inequality.coarse(), 16 * NODES_PER_TERM)?;
-                self.deferred.push((inequality, 0));
+                let is_guided = self.add_diagram(model, &inequality.coarse(), 16 * NODES_PER_TERM)?;
+                if !is_guided || terms[0].0 >= COARSE_WEIGHT.into() {
+                    self.deferred.push((inequality, 0));
+                }
             }
         }
         Ok(())
@@ -104,11 +121,11 @@ impl Translator {
     /// Adds clauses against each deferred inequality that `solution` breaks.
     fn cut_off(&mut self, model: &mut Model, solution: &Assignment) -> Result<(), Limit> {
         for (inequality, mut cuts) in std::mem::take(&mut self.deferred) {
-            if let Some(culprits) = inequality.culprits(solution) {
-                model.implies(&inequality.guard, culprits.into_iter().map(|literal| !literal));
+            if let Some(cut) = inequality.cut(solution) {
+                model.clause(cut);
                 cuts += 1;
             }
-            if cuts < CUTS_BEFORE_ADDER {
+            if cuts < CUTS_BEFORE_CIRCUIT {
                 self.deferred.push((inequality, cuts));
             } else {
                 self.add_adder(model, &inequality)?;
@@ -119,7 +136,8 @@ impl Translator {
 }
 
 impl Inequality {
-    /// A consequence with small weights. It is closest where few variables are true, as is usual.
+    /// A consequence with weights up to `COARSE_WEIGHT`, equal to this one if its own are below. It is
+    /// closest where few variables are true, as is usual.
     fn coarse(&self) -> Self {
         let divisor = &self.terms[0].0 / COARSE_WEIGHT + 1_u8;
         let mut bound = self.bound.clone();
@@ -135,17 +153,17 @@ impl Inequality {
         Self { guard: self.guard.clone(), terms, bound: bound / divisor }
     }
 
-    /// If `solution` breaks the inequality, the fewest true literals that do.
-    fn culprits(&self, solution: &Assignment) -> Option<Vec<Lit>> {
+    /// If `solution` breaks the inequality, a clause against the fewest true literals that do.
+    pub(super) fn cut(&self, solution: &Assignment) -> Option<Vec<Lit>> {
         if !self.guard.iter().all(|&literal| solution.holds(literal)) {
             return None;
         }
-        let (mut sum, mut culprits) = (IBig::ZERO, Vec::new());
+        let (mut sum, mut culprits) = (IBig::ZERO, self.guard.clone());
         for (weight, literal) in self.terms.iter().filter(|(_, literal)| solution.holds(*literal)) {
             sum += weight;
             culprits.push(*literal);
             if sum > self.bound {
-                return Some(culprits);
+                return Some(culprits.into_iter().map(|literal| !literal).collect());
             }
         }
         None

@@ -5,14 +5,14 @@ use std::io::{self, Write};
 use itertools::Itertools;
 use serde_json::json;
 
+use super::cnf::Watchdog;
 use super::model::Terms;
 use super::rows::{self, Row};
 use super::score::Fidelity;
-use super::{Model, Profiles, Score, Style, Translator};
+use super::{Model, Profiles, Score, Style, Translator, drat};
 use crate::budget::{Budget, Limit};
 use crate::error::{Error, Result};
 use crate::game::{Game, Lists, Objective, Rational};
-use crate::sat::Sat;
 
 /// A file cannot be refined later, as the engines' models are, so it gets more steps from the start.
 const MOST_LEVELS: usize = 4096;
@@ -38,6 +38,8 @@ pub(crate) struct Export<'a> {
     model: Model<'a>,
     profiles: Profiles<'a>,
     score: Option<Score<'a>>,
+    /// Only for CNF.
+    watchdogs: Vec<Watchdog>,
     /// Only for the languages of floats.
     rows: Vec<Row>,
 }
@@ -73,13 +75,14 @@ impl<'a> Export<'a> {
         let style = Style { stable: true, breaks_symmetry: !request.keeps_symmetry, pools_resources };
         let profiles = Profiles::new(&mut model, game, style)?;
         let score = |objective| Score::new(&mut model, &profiles, objective, request.worst);
-        let (score, mut rows) = (request.objective.map(score).transpose()?, Vec::new());
+        let (score, mut watchdogs, mut rows) =
+            (request.objective.map(score).transpose()?, Vec::new(), Vec::new());
         match language {
-            Language::Cnf => Translator::translate(&mut model)?,
+            Language::Cnf => watchdogs = Translator::translate(&mut model)?,
             Language::Opb => {}
             Language::Lp | Language::Mps => model.take_rows(&mut rows)?,
         }
-        Ok(Self { language, request, model, profiles, score, rows })
+        Ok(Self { language, request, model, profiles, score, watchdogs, rows })
     }
 
     /// What the file states less than exactly.
@@ -106,14 +109,7 @@ impl<'a> Export<'a> {
 
     /// Writes a DRAT refutation of the CNF formula, or says that it has a solution.
     pub fn refute(&self, budget: &Budget, proof: &mut dyn Write) -> io::Result<Result<bool, Limit>> {
-        let mut recorder = Recorder { proof, error: None };
-        let solution = {
-            let mut sat = Sat::with_drat(budget.ticker(), &mut recorder);
-            self.model.clauses.iter().try_for_each(|clause| sat.add(clause)).and_then(|()| sat.solve())
-        };
-        // varisat leaves out the empty clause when the formula fails as it is read.
-        recorder.error.map_or_else(|| writeln!(recorder.proof, "0"), Err)?;
-        Ok(solution.map(|solution| solution.is_none()))
+        drat::refute(&self.model.clauses, &self.watchdogs, budget, proof)
     }
 
     /// Comments that say what the file means, then a line of JSON for each variable that is a choice.
@@ -150,11 +146,7 @@ impl<'a> Export<'a> {
     fn write_cnf(&self, out: &mut dyn Write) -> io::Result<()> {
         self.write_legend(out, "c")?;
         writeln!(out, "p cnf {} {}", self.model.variables, self.model.clauses.len())?;
-        for clause in self.model.clauses.iter() {
-            clause.iter().try_for_each(|literal| write!(out, "{} ", literal.to_dimacs()))?;
-            writeln!(out, "0")?;
-        }
-        Ok(())
+        self.model.clauses.iter().try_for_each(|clause| drat::write_clause(out, clause))
     }
 
     /// Whether the objective's value grows with the score.
@@ -258,21 +250,4 @@ fn in_ascii(json: &str) -> String {
         _ => format!("\\u{unit:04x}"),
     };
     json.encode_utf16().map(escaped).collect()
-}
-
-/// Keeps a write's error, of which the solver would only say that it stopped.
-struct Recorder<'a> {
-    proof: &'a mut dyn Write,
-    error: Option<io::Error>,
-}
-
-impl Write for Recorder<'_> {
-    fn write(&mut self, bytes: &[u8]) -> io::Result<usize> {
-        let written = self.proof.write_all(bytes).map(|()| bytes.len());
-        written.map_err(|error| self.error.insert(error).kind().into())
-    }
-
-    fn flush(&mut self) -> io::Result<()> {
-        Ok(())
-    }
 }

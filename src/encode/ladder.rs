@@ -69,13 +69,12 @@ impl Ladder {
         for seat in seats {
             let mut levels = preference.levels(model, &seat.side);
             is_tight &= levels.are_all;
-            if !worst {
+            if worst {
                 levels.loads.reverse();
             }
             let step = |load: IBig| (seat, signed(preference.payoff(&seat.side, &load), worst), load);
-            // Of loads with one term, the last is the one to get past.
-            let rising = levels.loads.into_iter().map(step);
-            steps.extend(rising.coalesce(|a, b| if a.1 == b.1 { Ok(b) } else { Err((a, b)) }));
+            // Terms fall along the loads. Of loads with one term, the first is the one to get past.
+            steps.extend(levels.loads.into_iter().map(step).dedup_by(|a, b| a.1 == b.1));
             model.poll()?;
         }
         let ladder = Self::new(model, player, worst, steps.iter().map(|(_, term, _)| term.clone()));

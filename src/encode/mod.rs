@@ -9,6 +9,7 @@ mod choices;
 mod cnf;
 mod cycle;
 mod diagram;
+mod drat;
 pub(crate) mod export;
 mod ladder;
 mod model;
@@ -19,6 +20,7 @@ mod score;
 mod symmetry;
 #[cfg(test)]
 mod tests;
+mod watchdog;
 
 pub(crate) use cnf::Translator;
 pub(crate) use cycle::Cycle;

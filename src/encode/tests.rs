@@ -57,7 +57,7 @@ fn the_solutions_are_the_equilibria() {
 fn clauses_and_rows_state_an_inequality_exactly() {
     const VARIABLES: usize = 7;
     let (rng, budget) = (&mut ChaCha8Rng::seed_from_u64(1), Budget::default());
-    for shift in [0, 0, 30, 70, 200].into_iter().cycle().take(100) {
+    for (shift, trial) in [0, 0, 30, 70, 200].into_iter().cycle().zip(0..120) {
         let mut model = Model::new(budget.ticker());
         let variables = (0..VARIABLES).map(|_| model.fresh()).collect_vec();
         let mut number = || (IBig::from(rng.random_range(-9..=9)) << shift) + rng.random_range(-2..=2);
@@ -65,6 +65,15 @@ fn clauses_and_rows_state_an_inequality_exactly() {
         let bound = number();
         model.at_most(&variables[..1], terms.clone(), bound.clone());
         let rows = rows::exact(&model.clauses, &model.inequalities).collect_vec();
+        // The translator would pick one circuit or none, so each also stands alone.
+        for inequality in model.inequalities.extract_if(.., |_| trial % 3 > 0).collect_vec() {
+            if trial % 3 == 1 {
+                watchdog::require(&mut model, &inequality).unwrap();
+            } else {
+                let bits = adder::sum(&mut model, &inequality.terms).unwrap();
+                adder::require_at_most(&mut model, &inequality.guard, &bits, &inequality.bound);
+            }
+        }
         let mut sat = solver_for(&mut model, &budget);
         let mut solutions = Vec::new();
         while let Some(solution) = sat.solve().unwrap() {
