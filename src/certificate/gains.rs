@@ -22,6 +22,9 @@ pub(crate) struct Aim {
     pub scale: Rational,
 }
 
+/// A player, its strategy, and the loads that its gain depends on.
+type Situation = (usize, Strategy, SmallVec<[u64; 2]>);
+
 pub(crate) struct Gains {
     /// `None` if the claim is that there is no equilibrium; every gain is then 0.
     pub aim: Option<Aim>,
@@ -29,7 +32,7 @@ pub(crate) struct Gains {
     pub allowed: i128,
     /// Whether the objective is a product, and the claimed one is 0.
     is_zero_product: bool,
-    known: FxHashMap<(usize, Strategy, SmallVec<[u64; 2]>), Option<i128>>,
+    known: FxHashMap<Situation, Option<i128>>,
 }
 
 #[inline]

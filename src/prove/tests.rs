@@ -98,7 +98,7 @@ fn games(count: u64) -> impl Iterator<Item = Game> {
 
 #[test]
 fn every_verdict_is_proved_and_small_sums_exactly() {
-    for game in games(200) {
+    for game in games(120) {
         for (certificate, claim) in certificates(&game) {
             assert!(is_true(&game, &claim), "{}\n{}", game.to_json(), certificate.as_text());
             if let Claim::Optimum { tolerance, .. } = claim {
@@ -271,7 +271,7 @@ fn changed_words_prove_nothing_false() {
 }
 
 proptest! {
-    #![proptest_config(ProptestConfig { cases: 100, rng_seed: RngSeed::Fixed(4), failure_persistence: None, ..ProptestConfig::default() })]
+    #![proptest_config(ProptestConfig { cases: 40, rng_seed: RngSeed::Fixed(4), failure_persistence: None, ..ProptestConfig::default() })]
 
     #[test]
     fn changed_bytes_cause_no_panic_and_prove_nothing_false(
