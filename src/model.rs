@@ -11,6 +11,7 @@ use crate::queueing::Queueing;
 /// Whatever an instance file holds.
 #[derive(Debug, Clone)]
 #[non_exhaustive]
+#[allow(clippy::large_enum_variant, reason = "a run holds one")]
 pub enum Model {
     /// The kinds `congestion` and `graphical`.
     Finite(Game),
