@@ -11,6 +11,9 @@ use super::Graph;
 use crate::budget::{Limit, Ticker};
 use crate::game::Lists;
 
+/// A sweep starts once nothing narrower than this is left to remove.
+const SWEEP_FROM: usize = 4;
+
 #[derive(Debug, Clone)]
 pub(crate) struct Elimination {
     pub order: Vec<usize>,
@@ -22,7 +25,8 @@ impl Elimination {
     /// No table over a wider separator has ever fitted, even for interchangeable players.
     pub const WIDEST: usize = 255;
 
-    /// `None` if a separator would pass `widest`. A `variant` above 0 breaks near ties at random.
+    /// `None` if a separator would pass `widest`. A `variant` above 0 breaks near ties at random, and every
+    /// eighth from 1 on *sweeps*: it keeps one front moving, which suits long strips and rings.
     pub fn find(
         graph: &Graph,
         widest: usize,
@@ -34,7 +38,17 @@ impl Elimination {
         }
         let mut rest = Remainder::new(graph, variant, ticker)?;
         let mut found = Self { order: Vec::with_capacity(graph.len()), separators: Lists::default() };
-        while let Some(vertex) = rest.pop() {
+        let sweeps = variant % 8 == 1;
+        loop {
+            let front = found
+                .order
+                .len()
+                .checked_sub(1)
+                .map(|last| &found.separators[last])
+                .filter(|front| sweeps && front.len() > SWEEP_FROM);
+            let next =
+                front.and_then(|front| front.iter().copied().min_by_key(|&vertex| rest.priority(vertex)));
+            let Some(vertex) = next.or_else(|| rest.pop()) else { break };
             let separator = rest.neighbors(vertex).collect::<SmallVec<[usize; 32]>>();
             if separator.len() > widest {
                 return Ok(None);
@@ -107,7 +121,7 @@ impl Remainder {
     fn priority(&self, vertex: usize) -> (usize, usize) {
         let Vertex { degree, triangles, .. } = self.vertices[vertex];
         let fill = degree * degree.saturating_sub(1) / 2 - triangles;
-        if self.variant == 0 {
+        if self.variant <= 1 {
             return (fill, degree);
         }
         let noise = (FxBuildHasher.hash_one((self.variant, vertex, fill)) >> 24) as usize % 64;

@@ -16,9 +16,6 @@ use crate::budget::{Limit, Ticker};
 use crate::graph::{Elimination, Graph};
 use crate::solve::task::Task;
 
-/// About how much one more player in a separator multiplies a table's work.
-pub(super) const GROWTH: f64 = 7.0;
-
 /// In units of the range of one player's scores.
 const FARTHEST_REACH: f64 = 3.5;
 
@@ -29,6 +26,7 @@ pub(super) struct Descent<'a, const W: usize> {
     /// The cheapest plan found, with its cost; `None` if the graph is too wide.
     plan: Option<(Plan, f64)>,
     variants: u64,
+    growth: f64,
     /// By player, its lowest twin.
     twins: Vec<usize>,
     /// No profile of the model scores more, except those that the caller did not need.
@@ -44,12 +42,13 @@ impl<'a, const W: usize> Descent<'a, W> {
         elimination: Option<&Elimination>,
         twins: Option<&[usize]>,
     ) -> Self {
-        let auction = Auction::new(market);
+        let (auction, growth) = (Auction::new(market), market.model.growth());
         Self {
             task: *task,
             market,
-            plan: elimination.map(|elimination| (Plan::new(elimination), elimination.cost(GROWTH))),
+            plan: elimination.map(|elimination| (Plan::new(elimination), elimination.cost(growth))),
             variants: 0,
+            growth,
             twins: twins.map_or_else(|| (0..market.model.players()).collect(), <[_]>::to_vec),
             bound: auction.best.bound.floor(),
             reach: auction.unit / 8.0,
@@ -71,11 +70,11 @@ impl<'a, const W: usize> Descent<'a, W> {
     /// Tries further elimination orders for about `steps`.
     pub fn improve_plan(&mut self, graph: &Graph, steps: u64, ticker: &mut Ticker) -> Result<(), Limit> {
         let end = ticker.spent() + steps;
-        while self.plan.is_some() && ticker.spent() < end {
+        while self.plan.is_some() && (ticker.spent() < end || (steps > 0 && self.variants == 0)) {
             self.variants += 1;
             let found = Elimination::find(graph, Elimination::WIDEST, self.variants, ticker)?;
-            if let Some(better) = found.filter(|found| found.cost(GROWTH) < self.cost()) {
-                self.plan = Some((Plan::new(&better), better.cost(GROWTH)));
+            if let Some(better) = found.filter(|found| found.cost(self.growth) < self.cost()) {
+                self.plan = Some((Plan::new(&better), better.cost(self.growth)));
             }
         }
         Ok(())

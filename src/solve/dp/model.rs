@@ -155,6 +155,18 @@ impl<const W: usize> Model<W> {
         self.choices.len()
     }
 
+    /// About how much one more player in a separator multiplies a table's work: by its choices, and more
+    /// where its needs make loads matter.
+    pub fn growth(&self) -> f64 {
+        let has_needs = |choice: &Choice| {
+            self.stances(choice)
+                .iter()
+                .any(|stance| stance.needs.minus(Packed::only(choice.lane(), u64::MAX)) != Packed::ZERO)
+        };
+        let choices = self.choices.items();
+        choices.len() as f64 / self.players() as f64 * if choices.iter().any(has_needs) { 1.45 } else { 1.0 }
+    }
+
     /// Whether floats hold every sum of scores exactly, also in the finer units of windows and regions.
     pub fn has_small_scores(&self) -> bool {
         let largest =

@@ -10,7 +10,7 @@ use rand::{Rng, SeedableRng};
 use rand_chacha::ChaCha8Rng;
 use rustc_hash::FxHashMap;
 
-use super::descent::{GROWTH, solve_piece};
+use super::descent::solve_piece;
 use super::model::{Absent, Choice, Model, Stance};
 use super::prices::{Market, Prices};
 use super::score::Score;
@@ -101,6 +101,7 @@ fn region_model<const W: usize>(
 /// two that are most tightly linked merge, unless the result would cost too much.
 pub(super) fn partition(
     graph: &Graph,
+    growth: f64,
     cost_per_player: f64,
     seed: u64,
     ticker: &mut Ticker,
@@ -141,7 +142,7 @@ pub(super) fn partition(
             let merged = regions[a].iter().merge(&regions[b]).copied().collect_vec();
             let elimination = Elimination::find(&graph.induced(&merged), Elimination::WIDEST, 0, ticker)?;
             if elimination
-                .is_some_and(|found| found.cost(GROWTH) <= cost_per_player * merged.len().max(20) as f64)
+                .is_some_and(|found| found.cost(growth) <= cost_per_player * merged.len().max(20) as f64)
             {
                 std::mem::take(&mut regions[b]).into_iter().for_each(|player| region_of[player] = a);
                 (regions[a], has_changed[a], has_changed[b]) = (merged, true, true);

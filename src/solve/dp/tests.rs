@@ -112,7 +112,9 @@ fn regions_bound_the_optimum_and_often_beat_the_prices() {
             let mut auction = Auction::new(&market);
             auction.run(20 + 10 * seed as usize, &mut task.ticker()).unwrap();
             for cost in [1, 100, 3000, 100_000] {
-                let regions = regions::partition(&graph, cost as f64, seed, &mut task.ticker()).unwrap();
+                let regions =
+                    regions::partition(&graph, model.growth(), cost as f64, seed, &mut task.ticker())
+                        .unwrap();
                 let bound = regions::bound(task, &regions, &market, &auction.best, 1 << 30);
                 assert!(optimum as f64 <= bound && bound <= auction.best.bound, "{seed} {cost}");
                 tighter += usize::from(regions.len() > 1 && bound < auction.best.bound.floor());

@@ -122,9 +122,13 @@ impl<const W: usize> Campaign<'_, W> {
     }
 
     fn prove(&mut self, effort: u64) -> Result<bool, Limit> {
-        let is_in_reach = self.descent.cost() < (PROOF_SHARE * effort) as f64;
-        let steps =
-            (if is_in_reach { PROOF_SHARE * effort } else { FIRST_EFFORT / 4 }).min(self.ticker.left());
+        let share = match self.descent.cost() / (PROOF_SHARE * effort) as f64 {
+            ..1.0 => PROOF_SHARE * effort,
+            // Pruning and poor estimates may still bring it within reach.
+            ..100.0 => effort,
+            _ => FIRST_EFFORT / 4,
+        };
+        let steps = share.min(self.ticker.left());
         match self.descent.descend(self.needed(), &mut self.task.budget.ticker().allowing(steps)) {
             Ok(found) => found.iter().for_each(|choices| self.offer(choices)),
             Err(Limit::Steps | Limit::Memory) => return self.pause(steps + 1),
@@ -160,8 +164,13 @@ impl<const W: usize> Campaign<'_, W> {
 
     fn tighten(&mut self, layout: &Layout, market: &Market<W>, steps: u64) -> Result<bool, Limit> {
         let (task, cost_per_player) = (self.task, steps as f64 / layout.graph.len() as f64);
-        let regions =
-            regions::partition(&layout.graph, cost_per_player, task.seed ^ steps, &mut task.budget.ticker())?;
+        let regions = regions::partition(
+            &layout.graph,
+            self.model.growth(),
+            cost_per_player,
+            task.seed ^ steps,
+            &mut task.budget.ticker(),
+        )?;
         let bound = regions::bound(task, &regions, market, &self.descent.auction.best, steps);
         self.descent.bound = self.descent.bound.min(bound);
         self.pause(steps)

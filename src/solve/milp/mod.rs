@@ -104,7 +104,7 @@ fn confirm(task: &Task, best: Option<Profile>) -> Result<Finding> {
             return engines::optimize(Solver::Auto, task, exact.best);
         }
         _ if is_contradicted => return Ok(exact),
-        End::Stopped(_) if !must_confirm => End::Numerical,
+        End::Stopped(limit) if !must_confirm && limit != Limit::Interrupt => End::Numerical,
         end => end,
     };
     Ok(Finding { end, solver: Solver::Milp, ..exact })
