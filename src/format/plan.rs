@@ -84,8 +84,12 @@ fn spelling(name: &str) -> String {
 fn strategy(game: &Game, player: usize, cell: &str) -> Result<Strategy, String> {
     let names = game.choice_names(player);
     let index = |name: &str| {
-        let found =
-            (0..names.len()).filter(|&index| spelling(&names.label(index)) == spelling(name)).exactly_one();
+        let spelled =
+            |wanted: String| (0..names.len()).filter(move |&index| spelling(&names.label(index)) == wanted);
+        // A spreadsheet may have turned the channel 11 into 11.0.
+        let as_number =
+            |found| number::parse(name).map_or(Err(found), |value| spelled(value.to_string()).exactly_one());
+        let found = spelled(spelling(name)).exactly_one().or_else(as_number);
         found.map_err(|mut found| {
             let count = if found.next().is_some() { "more than one" } else { "no" };
             format!("{count} channel is named {}", quoted(name))
