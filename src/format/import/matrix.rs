@@ -125,7 +125,8 @@ pub(super) fn read(table: &Table, shape: Shape, options: &Options, notes: &mut N
             if is_zero_dbm && own != other {
                 notes.warn("0 dBm is a strong signal of 1 mW; leave the cell blank for none", place);
             }
-            if !weight.is_zero() && !(is_zero_dbm && own == other) {
+            let is_filler = weight.is_zero() || (is_zero_dbm && own == other);
+            if !is_filler {
                 links.add(
                     if options.transpose { [other, own] } else { [own, other] },
                     weight,
