@@ -49,6 +49,7 @@ use weighted::Weighted;
 const HUB_DEGREE: usize = 32;
 /// The widest tables that have a chance without pruning by bounds.
 const PLAIN_WIDTH: usize = 12;
+const HUB_WIDTH: usize = 7;
 const FIRST_CAP: u8 = 6;
 const CAP_GROWTH: u8 = 3;
 
@@ -212,7 +213,11 @@ impl<'a> Job<'a> {
         start: Option<&[Strategy]>,
     ) -> Result<Option<Outcome>, Limit> {
         let (task, layout) = (self.task, self.layout);
-        if !self.is_counting && wide::suits(task, layout) {
+        // Prices need exact loads. On a narrow graph, judging hubs optimistically gains more, except for the
+        // worst profile, which seeks high loads.
+        let has_hub = !task.goal.worst && sources.iter().any(|sources| self.is_hub(sources));
+        let is_narrow = layout.distinct_width().is_some_and(|width| width <= HUB_WIDTH);
+        if !self.is_counting && wide::suits(task, layout) && !(has_hub && is_narrow) {
             let model = Model::<W>::new(
                 task,
                 game,

@@ -114,12 +114,36 @@ impl<const W: usize> Model<W> {
             model.choices.push(choices);
         }
         model.sources = sources;
+        model.choices = (0..caps.len()).map(|player| model.reachable_choices(player)).collect();
         let scores = model.scores(task, &pool.values, ledger);
         model
             .stances
             .iter_mut()
             .for_each(|stance| stance.score = scores[stance.score.whole() as usize].clone());
         Ok(model)
+    }
+
+    /// The choices of `player` without the stances that need more sharers than can bear to share with it.
+    /// Around a hub, most neighbours have too few neighbours of their own for that.
+    fn reachable_choices(&self, player: usize) -> SmallVec<[Choice; 8]> {
+        let mut most = [[0; 8]; W];
+        for &(source, weight) in &self.sources[player] {
+            let caused = self.weight(player, source);
+            let bearable = self.choices[source]
+                .iter()
+                .filter(|choice| choice.is_open_ended || caused < choice.stances.len() as u64);
+            bearable.filter_map(Choice::lane).for_each(|lane| most.as_flattened_mut()[lane] += weight);
+        }
+        let cut = |choice: &Choice| match choice.lane().map(|lane| most.as_flattened()[lane] + 1) {
+            // An open end stands for several loads, so its score is not that of its own load.
+            Some(count) if count < choice.stances.len() as u64 => Choice {
+                stances: choice.stances.start..choice.stances.start + count as u32,
+                is_open_ended: false,
+                ..*choice
+            },
+            _ => choice.clone(),
+        };
+        self.choices[player].iter().map(cut).collect()
     }
 
     /// The values as whole scores if every sum of them fits, and else as nodes.
