@@ -1,7 +1,7 @@
 #!/usr/bin/env python3
 """Times `verify` (the whole process) beside a peer (its solve call only) on the same games in one run.
 
-Usage: race.py BINARY [SUITE ...] [--seed S] [--limit SECONDS] [--games N]
+Usage: race.py BINARY [SUITE ...] [--seed S] [--limit SECONDS] [--games N] [--raced N]
 A side that runs out of time is charged the limit, so a ratio is then a lower bound.
 """
 
@@ -58,14 +58,14 @@ def cross_check(game: games.Game, question: str, ours: Json, theirs: Json) -> No
         raise RuntimeError("the peer beat our bound")
 
 
-def race(product: Product, name: str, seed: str, limit: float, count: int | None, alone: bool) -> None:
+def race(product: Product, name: str, seed: str, limit: float, count: int | None, raced: int | None) -> None:
     suite, ratios, decided = SUITES[name], [], 0
     recipes = suite.recipes[:count]
     for index, (family, options) in enumerate(recipes):
         path = product.write(families.make(family, f"{seed}.{index}", **options))
         run = product.ask({"best": "optimal-ne", "exists": "exists"}[suite.question], path, limit=limit)
         ours, game = run.answer, games.load(path)
-        theirs = {} if alone else peer.solve(suite.peer, suite.question, game, limit)
+        theirs = peer.solve(suite.peer, suite.question, game, limit) if raced is None or index < raced else {}
         cross_check(game, suite.question, ours, theirs)
         decided += ours["status"] != "unknown"
         line = f"{family} {options}: verify {run.seconds:.4f} s, {run.peak_bytes / 2**20:.0f} MB"
@@ -89,7 +89,7 @@ def main() -> None:
     parser.add_argument("--seed", default="1")
     parser.add_argument("--limit", type=float, help="seconds per side and game")
     parser.add_argument("--games", type=int, help="only the first games of each suite")
-    parser.add_argument("--alone", action="store_true", help="leave out the peer")
+    parser.add_argument("--raced", type=int, help="give the peer only the first games of each suite")
     args = parser.parse_args()
     if unknown := set(args.suites) - set(SUITES):
         parser.error(f"no such suite: {', '.join(sorted(unknown))}")
@@ -101,7 +101,7 @@ def main() -> None:
                 args.seed,
                 args.limit or SUITES[name].limit,
                 args.games,
-                args.alone,
+                args.raced,
             )
 
 

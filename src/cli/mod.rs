@@ -32,7 +32,7 @@ mod theorems;
 use std::io::{ErrorKind, Write};
 use std::process::ExitCode;
 
-use clap::{Parser, Subcommand};
+use clap::{CommandFactory, FromArgMatches, Parser, Subcommand};
 
 use crate::error::{Error, Result};
 use report::Status;
@@ -49,6 +49,7 @@ const EXIT_CODES: &str =
     "Exit codes: 0 yes, optimal or within the gap; 1 no; 2 bad input or usage; 3 undecided";
 
 #[derive(Subcommand)]
+#[command(defer = true)]
 enum Command {
     Exists(exists::Args),
     Fip(fip::Args),
@@ -99,10 +100,20 @@ impl Command {
     }
 }
 
+/// Sets up the flags of the named command alone: those of all commands take longer than a small game does.
+fn parse() -> Command {
+    let mut definition = CommandLine::command();
+    if std::env::args_os().nth(1).and_then(|name| definition.find_subcommand(name)).is_none() {
+        // The overview shows each command's summary.
+        definition.build();
+    }
+    CommandLine::from_arg_matches(&definition.get_matches()).unwrap_or_else(|error| error.exit()).command
+}
+
 /// Runs `verify` on the process's arguments.
 pub fn main() -> ExitCode {
     crate::format::file::send_warnings_to(notice);
-    ExitCode::from(match CommandLine::parse().command.run() {
+    ExitCode::from(match parse().run() {
         Ok(Status::Yes | Status::Optimal | Status::WithinGap) => 0,
         Ok(Status::No) => 1,
         Ok(Status::Unknown) => 3,

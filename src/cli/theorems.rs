@@ -109,9 +109,14 @@ fn conclude(plan: &Plan, tallies: &[Tally], output: Option<&Path>, json: bool) -
     let with = |finding| tallies.iter().filter(move |tally| tally.finding() == finding);
     let mut report = match (with(Finding::Broken).count(), with(Finding::Undecided).next()) {
         (0, None) => Report::new(json, Status::Yes, "every claim behaved as expected"),
-        (0, Some(_)) => {
-            Report::unknown(json, tallies.iter().find_map(|tally| tally.limit).unwrap_or(Limit::Steps))
-        }
+        (0, Some(_)) => match tallies.iter().find_map(|tally| tally.limit) {
+            Some(limit) => Report::unknown(json, limit),
+            None => {
+                let mut report = Report::new(json, Status::Unknown, "some claims need more --trials");
+                report.key("limit", Limit::Steps.key());
+                report
+            }
+        },
         (broken, _) => Report::new(json, Status::No, &format!("{broken} of {} claims broke", tallies.len())),
     };
     let rows = tallies.iter().map(|tally| {

@@ -11,7 +11,7 @@ use crate::solve::task::Task;
 const DROPPED_DIGITS: u32 = 18;
 const BUCKETS: usize = 64 << 5;
 /// A neighbour that takes this share of a player's headroom has all the influence that one can have.
-const DECISIVE_SHARE: f32 = 0.25;
+const DECISIVE_SHARE: f32 = 0.4;
 
 #[derive(Debug, Clone)]
 pub(super) struct Dense<'a> {
@@ -245,7 +245,7 @@ impl Kernel for MostInfluential<'_> {
         for p in 0..network.players {
             let (level, least) = (levels.level.0[p] + 1e-3, levels.least.0[p]);
             decisive.0[p] = DECISIVE_SHARE * if network.stable { (level - least).max(1e-3) } else { level };
-            urgency.0[p] = blame.of(p) * (least / level + 0.5).min(1.5) / (choices.0[p] * decisive.0[p]);
+            urgency.0[p] = blame.of(p) / (choices.0[p] * decisive.0[p]);
         }
         let mut best = (None, -1.0);
         for m in bits(network.everyone & !domains.placed) {

@@ -30,8 +30,8 @@ use space::Space;
 use worker::Worker;
 
 /// Short runs from the root teach which players fail, before the first decisions are made for good.
-const PROBES: usize = 5;
-const PROBE_STEPS: usize = 100_000;
+const PROBES: usize = 3;
+const PROBE_STEPS_PER_PAIR: usize = 75;
 const SHORTEST_EPOCH: usize = 150_000;
 const LONGEST_EPOCH: usize = 5_000_000;
 
@@ -100,7 +100,9 @@ impl<'a, S: Space> Team<'a, S> {
         for _ in 0..PROBES {
             self.members[0].0.restart();
             self.members[0].1 = UBig::ZERO;
-            if self.epoch(PROBE_STEPS)? {
+            if self.epoch(
+                (PROBE_STEPS_PER_PAIR * self.task.game.players().pow(2)).clamp(10_000, LONGEST_EPOCH),
+            )? {
                 return Ok(());
             }
         }
