@@ -133,7 +133,7 @@ def existence(product: Product, options: argparse.Namespace) -> None:
 
 def planar(product: Product, _options: argparse.Namespace) -> None:
     header("ε", "players", "welfare / bound", "CPU s", "CPU ms per player")
-    for epsilon, side in ((0.3, 30), (0.3, 60), (0.3, 120), (0.2, 30), (0.2, 60)):
+    for epsilon, side in ((0.3, 30), (0.3, 60), (0.3, 120), (0.2, 30), (0.2, 60), (0.2, 120)):
         path = product.write(families.make("planar", 1, side=side))
         run = product.ask("optimal-ne", path, "--solver", "planar", "--epsilon", epsilon, limit=300)
         if run.code:

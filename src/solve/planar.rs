@@ -13,7 +13,7 @@ use rand_chacha::ChaCha8Rng;
 use super::incumbent::Incumbent;
 use super::settle::settle;
 use super::task::{End, Finding, Goal, Task};
-use super::{Optimum, Settings, Solver, optimum};
+use super::{Optimum, Settings, Solver, local, optimum};
 use crate::budget::Limit;
 use crate::error::{Error, Result};
 use crate::game::{Game, Interval, Objective, Payoff, Profile, Strategy};
@@ -21,6 +21,9 @@ use crate::graph::{Graph, outerplanar_levels};
 
 /// The heuristic gives up on a guess after this many moves per player.
 const PATIENCE: usize = 200;
+
+/// Steps of local search per player, after each width of strips.
+const POLISH: u64 = 10_000;
 
 /// Whether the game is q-state independent set, or colouring with more channels than neighbours.
 pub(crate) fn has_guarantee(game: &Game) -> bool {
@@ -87,6 +90,9 @@ impl Scheme<'_> {
             let total: Interval =
                 (0..period).map(|shift| self.try_shift(period, shift)).sum::<Result<_, _>>()?;
             self.bound = self.bound.min((total / Interval::point((period - 1) as f64)).high);
+            // A better profile often meets the gap before the strips must get wider, which costs far more.
+            let steps = POLISH * self.task.game.players() as u64;
+            local::improve(self.task, &mut self.best, steps, self.bound / (1.0 + 0.99 * self.task.gap));
             // The margin outlasts the rounding when the parts' bounds are summed.
             let slack = |score: f64| self.task.goal.slack(self.task.gap, score) * (1.0 - 1e-6);
             if self.best.score().is_some_and(|score| self.bound - score.low <= slack(score.low)) {

@@ -225,14 +225,17 @@ impl<const W: usize> Model<W> {
         effects.fold(Packed::ZERO, Packed::plus)
     }
 
-    /// The whole score of a profile that is stable in the model.
+    fn own_load(&self, player: usize, choices: &[usize]) -> usize {
+        let lane = self.choices[player][choices[player]].lane();
+        lane.map_or(0, |lane| self.loads(player, choices, |_| true).get(lane).into())
+    }
+
+    /// The whole score of a profile in which every player has a stance.
     pub fn score(&self, choices: &[usize]) -> i64 {
-        let term = |player: usize| {
-            let choice = &self.choices[player][choices[player]];
-            let own = choice.lane().map_or(0, |lane| self.loads(player, choices, |_| true).get(lane));
-            self.stances(choice)[usize::from(own).min(choice.stances.len() - 1)].score.whole()
+        let stance = |player: usize| {
+            &self.stances(&self.choices[player][choices[player]])[self.own_load(player, choices)]
         };
-        (0..self.players()).map(term).sum()
+        (0..self.players()).map(|player| stance(player).score.whole()).sum()
     }
 
     /// No profile has a lower whole score.
@@ -255,12 +258,16 @@ impl<const W: usize> Model<W> {
         choices.iter().enumerate().map(strategy).collect()
     }
 
-    /// The choices of a profile that counts for the goal.
+    /// The choices of a profile that counts for the goal, unless it needs a stance that was dropped as useless.
     pub fn choices_of(&self, profile: &[Strategy]) -> Option<Vec<usize>> {
         let position = |(choices, strategy): (&[Choice], &Strategy)| {
             choices.iter().position(|choice| choice.lane() == strategy.resources().next())
         };
-        self.choices.iter().zip(profile).map(position).collect()
+        let choices: Vec<_> = self.choices.iter().zip(profile).map(position).collect::<Option<_>>()?;
+        let has_stance = |player: usize| {
+            self.own_load(player, &choices) < self.choices[player][choices[player]].stances.len()
+        };
+        (0..self.players()).all(has_stance).then_some(choices)
     }
 }
 
@@ -337,12 +344,13 @@ impl Author<'_> {
     /// `None` if the neighbours' weight cannot make this stance stable.
     fn needs(&self, own: Option<usize>, load: u64) -> Option<SmallVec<[u64; 16]>> {
         let (class, mut needs) = (self.task.rules.class(self.player), smallvec![0; self.game.resources()]);
-        if !self.task.goal.stable || self.game.radios(self.player) == Some(0) {
-            return Some(needs);
-        }
         let own_payoff = std::cell::LazyCell::new(|| self.payoff(own, load));
+        // Switching off a radio that loses helps its owner and harms nobody, so no best profile has one either.
         if self.game.has_radios() && own_payoff.sign().is_lt() {
             return None;
+        }
+        if !self.task.goal.stable || self.game.radios(self.player) == Some(0) {
+            return Some(needs);
         }
         let mut left = self.total - load;
         for &other in self.game.available(self.player).iter().filter(|&&other| Some(other) != own) {

@@ -33,7 +33,14 @@ fn disk(seed: u64, players: usize, side: i32) -> Game {
     let rng = &mut ChaCha8Rng::seed_from_u64(seed);
     let points = (0..players).map(|_| [rng.random_range(0..side), rng.random_range(0..side)]).collect_vec();
     let rates = (0..3).map(|_| *[10, 12, 20, 30, 30, 60].choose(rng).unwrap()).collect_vec();
-    let mut builder = sharing(players, &rates, []);
+    let mut builder = match seed % 16 {
+        10 => CongestionBuilder::new(
+            players,
+            2,
+            Payoff::Exclusive { value: Parameter::by_resource(rates[..2].to_vec()) },
+        ),
+        _ => sharing(players, &rates, []),
+    };
     for (a, b) in itertools::iproduct!(0..players, 0..players).filter(|(a, b)| a != b) {
         let is_near = (points[a][0] - points[b][0]).pow(2) + (points[a][1] - points[b][1]).pow(2) <= 5;
         match seed % 4 {
