@@ -76,7 +76,7 @@ def main() -> int:
             runs = {
                 solver: product.ask(command, path, "--solver", solver, "--threads", 1, limit=args.limit)
                 for solver in args.solvers
-                if (command, solver) != ("fip", "milp")
+                if command != "fip" or solver in ("auto", "exhaustive", "sat")
             }
             decided = [run.answer for run in runs.values() if run.answer["status"] != "unknown"]
             verdicts = {answer["status"] for answer in decided}
