@@ -92,8 +92,8 @@ impl Shard {
         if output == Path::new("-") {
             return Err(Error::input("-o", "a shard is saved to a file or a folder, not to standard output"));
         }
-        if output.is_dir() || output.to_string_lossy().ends_with(std::path::is_separator) {
-            std::fs::create_dir_all(output).map_err(|error| Error::io(output.display(), error))?;
+        if file::names_folder(output) {
+            file::make_folder(output)?;
             return Ok(output.join(format!("shard-{}-of-{}.json", self.index, self.count)));
         }
         file::require_writable(output, Path::new("-")).map(|()| output.into())

@@ -1,6 +1,6 @@
 //! The flag `--certificate`, which three commands share.
 
-use std::path::{Path, PathBuf};
+use std::path::PathBuf;
 
 use super::notice;
 use super::options::{Input, watched};
@@ -8,6 +8,7 @@ use super::report::{Report, number};
 use crate::budget::Budget;
 use crate::certificate::Claim;
 use crate::error::{Error, Result};
+use crate::format::file;
 use crate::prove::Certification;
 
 #[derive(clap::Args)]
@@ -20,23 +21,7 @@ pub(super) struct Certify {
 impl Certify {
     /// Refuses a file that cannot take the certificate, before any work is done.
     pub fn require_target(&self, input: &Input) -> Result<()> {
-        let Some(path) = &self.certificate else { return Ok(()) };
-        let folder = path.parent().filter(|folder| !folder.as_os_str().is_empty());
-        let cause = if path == Path::new("-") {
-            "standard output carries the answer; name a file"
-        } else if path.is_dir() {
-            "this is a folder; name a file"
-        } else if folder.is_some_and(|folder| !folder.is_dir()) {
-            "its folder does not exist"
-        } else if path
-            .canonicalize()
-            .is_ok_and(|path| input.game.canonicalize().is_ok_and(|game| game == path))
-        {
-            "this is the game's own file; name another"
-        } else {
-            return Ok(());
-        };
-        Err(Error::input(format!("--certificate {}", path.display()), cause))
+        file::require_beside_answer("--certificate", self.certificate.as_deref(), &input.game)
     }
 
     pub fn refuse_for_queueing(&self) -> Result<()> {

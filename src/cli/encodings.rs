@@ -65,10 +65,7 @@ pub(super) struct Drat {
 
 impl Drat {
     pub fn require_writable(&self, game: &Path) -> Result<()> {
-        if self.drat.as_deref() == Some(Path::new("-")) {
-            return Err(Error::input("--drat", "a proof needs a file of its own"));
-        }
-        self.drat.iter().try_for_each(|path| file::require_writable(path, game))
+        file::require_beside_answer("--drat", self.drat.as_deref(), game)
     }
 
     pub fn refuse_on_queueing(&self) -> Result<()> {

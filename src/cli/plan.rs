@@ -20,13 +20,7 @@ pub(super) struct Plan {
 impl Plan {
     /// Call this before solving, so that no answer is lost to a mistyped path.
     pub fn require_writable(&self, input: &Input) -> Result<()> {
-        match &self.plan {
-            Some(path) if path == Path::new("-") => {
-                Err(Error::input("--plan", "name a file; standard output holds the answer"))
-            }
-            Some(path) => file::require_writable(path, &input.game),
-            None => Ok(()),
-        }
+        file::require_beside_answer("--plan", self.plan.as_deref(), &input.game)
     }
 
     pub fn refuse_on_queueing(&self) -> Result<()> {

@@ -72,7 +72,7 @@ fn make_folder(path: &Path) -> Result<()> {
     if path == Path::new("-") {
         return Err(Error::input("-o", "an experiment writes several files, so name a folder"));
     }
-    std::fs::create_dir_all(path).map_err(|error| Error::io(path.display(), error))
+    file::make_folder(path)
 }
 
 pub(super) fn merge(shards: &Shards, output: Option<&Path>, json: bool) -> Result<Status> {

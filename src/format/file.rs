@@ -69,16 +69,38 @@ fn read_bytes(path: &Path) -> Result<Vec<u8>> {
 
 /// Refuses, before any work is done, an output that has no folder or that would replace `input`.
 pub(crate) fn require_writable(output: &Path, input: &Path) -> Result<()> {
+    require_place(output, input, "this is the input, which would be lost; name another file")
+}
+
+/// The same for the file of `flag`, if one was named, which is written beside an answer about `game`.
+pub(crate) fn require_beside_answer(flag: &str, output: Option<&Path>, game: &Path) -> Result<()> {
+    match output {
+        None => Ok(()),
+        Some(output) if output == Path::new("-") => {
+            Err(Error::input(flag, "standard output carries the answer; name a file"))
+        }
+        Some(output) => require_place(output, game, "this is the game's own file; name another"),
+    }
+}
+
+fn require_place(output: &Path, input: &Path, if_input: &str) -> Result<()> {
     let cause = match output.canonicalize() {
         _ if output == Path::new("-") => return Ok(()),
-        Ok(found) if found.is_dir() => "this is a folder; name a file",
-        Ok(found) if found.is_file() && input.canonicalize().is_ok_and(|input| input == found) => {
-            "this is the input, which would be lost; name another file"
-        }
+        _ if names_folder(output) => "this is a folder; name a file",
+        Ok(found) if found.is_file() && input.canonicalize().is_ok_and(|input| input == found) => if_input,
         Err(_) if !folder_of(output).is_dir() => "its folder does not exist",
         _ => return Ok(()),
     };
     Err(Error::input("", cause).in_file(output.display()))
+}
+
+/// Whether `path` is a folder, or is written as one.
+pub(crate) fn names_folder(path: &Path) -> bool {
+    path.is_dir() || path.to_string_lossy().ends_with(std::path::is_separator)
+}
+
+pub(crate) fn make_folder(path: &Path) -> Result<()> {
+    std::fs::create_dir_all(path).map_err(|error| Error::io(path.display(), error))
 }
 
 fn folder_of(path: &Path) -> &Path {
@@ -117,7 +139,6 @@ pub(crate) fn write_text(path: &Path, text: &str) -> Result<()> {
 
 /// Writes `path`, and first makes the folders that it lacks.
 pub(crate) fn write_with_folders(path: &Path, text: &str) -> Result<()> {
-    let folder = folder_of(path);
-    std::fs::create_dir_all(folder).map_err(|error| Error::io(folder.display(), error))?;
+    make_folder(folder_of(path))?;
     write_text(path, text)
 }

@@ -70,6 +70,7 @@ fn a_file_is_written_whole_or_not_at_all() {
         (&["import", old, "-o", old], 2, "this is the input"),
         (&["exists", "instances/triangle.json", "--plan", old], 1, "was not written"),
         (&["exists", "instances/four-links.json", "--plan", nowhere], 2, "folder does not exist"),
+        (&["exists", "instances/four-links.json", "--certificate", "missing/"], 2, "is a folder"),
     ] {
         let done = verify(args);
         assert!(done.code == code && done.stderr.contains(message), "{args:?}: {}", done.stderr);
