@@ -5,7 +5,7 @@ use serde_json::json;
 use super::options::{Input, Limits};
 use super::queueing;
 use super::report::{Report, Status, number};
-use crate::error::Result;
+use crate::error::{Result, counted};
 use crate::format::json::Node;
 use crate::format::{self, file};
 use crate::game::{Deviation, Game, Number, Strategy, Tolerance, Value};
@@ -46,15 +46,11 @@ impl Args {
         let tolerance = Tolerance::new(self.epsilon.map(|share| share.0).unwrap_or_default());
         let deviations: Vec<_> =
             (0..game.players()).filter_map(|player| tolerance.deviation(&game, player, &profile)).collect();
-        let mut report = match deviations.len() {
-            0 => Report::new(
-                self.input.json,
-                Status::Yes,
-                &format!("the profile is {}", tolerance.equilibrium_name()),
-            ),
-            1 => Report::new(self.input.json, Status::No, "1 player would move"),
-            movers => Report::new(self.input.json, Status::No, &format!("{movers} players would move")),
+        let (status, headline) = match deviations.len() {
+            0 => (Status::Yes, format!("the profile is {}", tolerance.equilibrium_name())),
+            movers => (Status::No, format!("{} would move", counted(movers, "player", "players"))),
         };
+        let mut report = Report::new(self.input.json, status, &headline);
         let payoffs: Vec<Value> = (0..game.players()).map(|player| game.payoff(player, &profile)).collect();
         if report.is_json() {
             report.solver(&Answer::exact((), "definition"));

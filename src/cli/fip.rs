@@ -1,7 +1,7 @@
 use super::certify::Certify;
 use super::options::{Input, Limits, watched};
 use super::report::{Report, Status, profile_line};
-use crate::certificate::Certificate;
+use crate::certificate::{Certificate, moves_key};
 use crate::error::{Error, Result};
 use crate::fip::{self, Fip};
 use crate::format;
@@ -47,7 +47,7 @@ impl Args {
                 fip::fip(&game, self.moves, &settings).map(|answer| (answer, None))
             }
         })?;
-        let moves = if self.moves == Moves::Best { "best responses" } else { "better responses" };
+        let moves = format!("{} responses", moves_key(self.moves));
         let mut report = match &answer.verdict {
             Fip::Yes { .. } => {
                 Report::new(json, Status::Yes, &format!("every path of {moves} ends in an equilibrium"))

@@ -4,7 +4,7 @@ use encoding_rs::Encoding;
 
 use super::notice;
 use super::report::Status;
-use crate::error::Result;
+use crate::error::{Result, counted};
 use crate::format::file;
 use crate::format::import::{self, Notes, Options};
 use crate::game::Game;
@@ -57,11 +57,13 @@ fn encoding(label: &str) -> Result<&'static Encoding, &'static str> {
 }
 
 fn summary(game: &Game) -> String {
-    let counted = |count: usize, noun: &str| format!("{count} {noun}{}", if count == 1 { "" } else { "s" });
-    let players = counted(game.players(), "player");
+    let players = counted(game.players(), "player", "players");
     let Some(congestion) = game.congestion() else { return players };
     let arcs: usize = (0..game.players()).map(|player| game.sources(player).len()).sum();
-    let edges =
-        if congestion.is_undirected() { counted(arcs / 2, "edge") } else { counted(arcs, "directed edge") };
-    format!("{players}, {edges}, {}", counted(congestion.resources(), "channel"))
+    let edges = if congestion.is_undirected() {
+        counted(arcs / 2, "edge", "edges")
+    } else {
+        counted(arcs, "directed edge", "directed edges")
+    };
+    format!("{players}, {edges}, {}", counted(congestion.resources(), "channel", "channels"))
 }

@@ -6,6 +6,7 @@ use super::brief;
 use super::point::Point;
 use super::scene::Scene;
 use super::svg::{MARGIN, Pen, Svg, halo_key, shortened, text_width};
+use crate::certificate::moves_key;
 use crate::error::{Error, Result};
 use crate::game::{Deviation, Game, Moves, Profile};
 
@@ -36,9 +37,8 @@ pub(crate) fn cycle(game: &Game, cycle: &[Profile], moves: Moves) -> Result<Stri
             "the {steps} panels are past the limit of {MAX_SHAPES} players and edges in all; `verify fip` lists the steps"
         )));
     }
-    let kind = if moves == Moves::Best { "best" } else { "better" };
     let mut heading = vec![
-        format!("A cycle of {} {kind} responses", steps.len()),
+        format!("A cycle of {} {} responses", steps.len(), moves_key(moves)),
         "Each panel shows the profile before its move; the last move leads back to the first panel.".into(),
     ];
     if players.len() < game.players() {

@@ -1,4 +1,4 @@
-//! SVG pictures of a network, of an improvement cycle, and of a small game's improvement graph.
+//! SVG pictures of a network, of an improvement cycle and of a small game's improvement graph, and charts.
 
 mod chart;
 mod cycle;
@@ -14,10 +14,6 @@ pub(crate) use chart::{Chart, Scale, Series, Stroke};
 pub(crate) use cycle::cycle;
 pub(crate) use improvements::improvements;
 pub(crate) use network::{around, network, require_drawable};
-
-fn counted(count: usize, one: &str, many: &str) -> String {
-    format!("{count} {}", if count == 1 { one } else { many })
-}
 
 /// A value in a caption: exact if that is short, else to five digits.
 fn brief(value: &crate::game::Value) -> String {

@@ -2,11 +2,11 @@
 
 use itertools::Itertools;
 
+use super::brief;
 use super::point::Point;
 use super::scene::Scene;
 use super::svg::{MARGIN, Svg, halo_key, shortened};
-use super::{brief, counted};
-use crate::error::{Error, Result, quoted};
+use crate::error::{Error, Result, counted, quoted};
 use crate::game::{Game, Strategy};
 
 const MAX_PLAYERS: usize = 100_000;

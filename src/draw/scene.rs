@@ -32,7 +32,7 @@ struct Edge {
 
 pub(super) struct Scene<'g> {
     game: &'g Game,
-    pub palette: Palette<'g>,
+    palette: Palette<'g>,
     /// In rising order.
     players: Vec<usize>,
     /// The heaviest first.

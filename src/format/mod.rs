@@ -21,7 +21,7 @@ use std::path::Path;
 pub(crate) use read_game::finite_game;
 
 use crate::error::{Error, Result};
-use crate::game::Game;
+use crate::game::{Game, Value, number};
 
 /// The newest version of the instance format.
 pub(crate) const VERSION: usize = 1;
@@ -46,4 +46,9 @@ pub(crate) fn nfg_or_json<T>(text: &str, wrap: fn(Game) -> T, from_json: fn(&str
         }
         error
     })
+}
+
+/// Exact where a decimal can be, and else a float: for readers that know no fractions.
+fn decimal(value: &Value) -> String {
+    value.rational().and_then(number::to_decimal).unwrap_or_else(|| value.to_f64().to_string())
 }

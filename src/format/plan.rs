@@ -5,10 +5,11 @@ use std::path::Path;
 
 use itertools::Itertools;
 
+use super::decimal;
 use super::import::{Notes, Row, Table, with_plain_line_ends};
 use super::text::{same_word, single_spaced};
 use crate::error::{Error, Result, quoted};
-use crate::game::{Game, Profile, Strategy, Value, number};
+use crate::game::{Game, Profile, Strategy, number};
 
 /// Between the channels of a site with several radios.
 const AND: &str = " + ";
@@ -23,11 +24,6 @@ pub(crate) fn write(game: &Game, profile: &[Strategy], out: &mut dyn Write) -> i
         table.write_record([as_text(site), as_text(channels), congestion.unwrap_or_default(), payoff])?;
     }
     table.flush()
-}
-
-/// Exact where a decimal can be; a spreadsheet would take a fraction for a date.
-fn decimal(value: &Value) -> String {
-    value.rational().and_then(number::to_decimal).unwrap_or_else(|| value.to_f64().to_string())
 }
 
 /// A leading apostrophe keeps a spreadsheet from running a name as a formula.

@@ -1,4 +1,4 @@
-//! Bytes to text, and the loose reading of words that people's files need.
+//! Bytes to text, places in it, and the loose reading of words that people's files need.
 
 use chardetng::{EncodingDetector, Iso2022JpDetection, Utf8Detection};
 use encoding_rs::{Encoding, UTF_8, UTF_16BE, UTF_16LE, WINDOWS_1252};
@@ -84,9 +84,14 @@ fn declared_by_xml(bytes: &[u8]) -> Option<&'static Encoding> {
     Encoding::for_label_no_replacement(rest.split(['"', '\'']).nth(1)?.as_bytes())
 }
 
-/// The place of the byte at `offset`, such as "line 3".
+/// What messages call a line, counted from 1.
+pub(super) fn line_place(line: usize) -> String {
+    format!("line {line}")
+}
+
+/// The place of the byte at `offset`.
 pub(super) fn line_at(text: &str, offset: usize) -> String {
-    format!("line {}", text.bytes().take(offset).filter(|&byte| byte == b'\n').count() + 1)
+    line_place(text.bytes().take(offset).filter(|&byte| byte == b'\n').count() + 1)
 }
 
 /// Whether two words differ only in letter case and in the spaces around them.

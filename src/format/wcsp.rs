@@ -4,7 +4,8 @@ use std::io::{self, Write};
 
 use itertools::Itertools;
 
-use crate::game::{Factor, FactorGraph, Objective, Rational, Value, number};
+use super::decimal;
+use crate::game::{Factor, FactorGraph, Objective, Rational, Value};
 
 /// The costs of a solution sum to less than this, so floats and 64-bit integers both hold the sum.
 const MAX_TOTAL: u64 = 1 << 50;
@@ -59,17 +60,14 @@ impl<'a> Costs<'a> {
     /// The format has no comments, so the problem's name says how a cost turns back into the objective.
     fn name(&self) -> String {
         let (bests, scale) = (self.graph.factors.iter().map(Factor::best), &self.scale);
-        let text = |sum: Value| {
-            sum.rational().and_then(number::to_decimal).unwrap_or_else(|| sum.to_f64().to_string())
-        };
         match self.graph.objective {
             Objective::Fair => {
                 format!("log_product={}-cost/{scale}", bests.map(|best| best.to_f64().ln()).sum::<f64>())
             }
             Objective::Congestion => {
-                format!("congestion={}+cost/{scale}", text(-bests.cloned().sum::<Value>()))
+                format!("congestion={}+cost/{scale}", decimal(&-bests.cloned().sum::<Value>()))
             }
-            Objective::Welfare => format!("welfare={}-cost/{scale}", text(bests.cloned().sum())),
+            Objective::Welfare => format!("welfare={}-cost/{scale}", decimal(&bests.cloned().sum())),
         }
     }
 

@@ -1,7 +1,9 @@
-//! Finding a column by the user's word, or by its usual titles.
+//! Finding a column by the user's word, or by its usual titles, and naming it in messages.
 
 use itertools::Itertools;
 
+use super::notes::Notes;
+use super::options::Options;
 use super::rows::Row;
 use super::units::Unit;
 use crate::error::{Error, Result, quoted};
@@ -105,6 +107,21 @@ pub(super) fn title(header: &Row, column: usize) -> String {
 
 pub(super) fn fault(header: &Row, row: &Row, column: usize, cause: impl Into<String>) -> Error {
     Error::input(format!("{}, {}", row.place(), title(header, column)), cause)
+}
+
+/// Refuses or skips a row whose cell in `column` is blank.
+pub(super) fn incomplete(
+    header: &Row,
+    row: &Row,
+    column: usize,
+    options: &Options,
+    notes: &mut Notes,
+) -> Result<()> {
+    if !options.skip_incomplete {
+        return Err(fault(header, row, column, "the cell is blank; fill it in, or add --skip-incomplete"));
+    }
+    notes.warn("skipped, as incomplete", || row.place());
+    Ok(())
 }
 
 /// The unit that a title such as `Power (dBm)` or `power_w` ends in.

@@ -7,6 +7,7 @@ use super::network::Network;
 use super::notes::Notes;
 use super::options::Options;
 use crate::error::{Error, Result, quoted};
+use crate::format::text::line_place;
 use crate::game::{Names, Rational, limits, number};
 
 /// Whether the first line that is no comment is a problem line, or an edge that lacks one.
@@ -24,10 +25,10 @@ fn is_comment(line: &str) -> bool {
 }
 
 pub(super) fn read(text: &str, options: &Options, notes: &mut Notes) -> Result<Network> {
-    let place = |line: usize| format!("line {line}");
-    let (mut links, mut problem, mut listed) = (Links::new(options, &place), None::<([usize; 2], usize)>, 0);
+    let (mut links, mut problem, mut listed) =
+        (Links::new(options, &line_place), None::<([usize; 2], usize)>, 0);
     for (line, content) in (1..).zip(text.lines().map(str::trim)) {
-        let fault = |cause: String| Error::input(place(line), cause);
+        let fault = |cause: String| Error::input(line_place(line), cause);
         let mut words = content.split_whitespace();
         match ([(); 5].map(|()| words.next()), problem) {
             _ if content.is_empty() || is_comment(content) => {}
@@ -45,7 +46,9 @@ pub(super) fn read(text: &str, options: &Options, notes: &mut Notes) -> Result<N
                 links.add([node(from)?, node(to)?], weight.map_err(fault)?, false, line)?;
                 listed += 1;
             }
-            ([Some("n" | "N"), ..], Some(_)) => notes.warn("a node's weight was ignored", || place(line)),
+            ([Some("n" | "N"), ..], Some(_)) => {
+                notes.warn("a node's weight was ignored", || line_place(line))
+            }
             (_, problem) => {
                 let wanted = if problem.is_some() { "e FROM TO" } else { "p edge NODES EDGES" };
                 return Err(fault(format!("expected \"{wanted}\", found {}", quoted(content))));
@@ -57,10 +60,11 @@ pub(super) fn read(text: &str, options: &Options, notes: &mut Notes) -> Result<N
     // Some published graphs count each edge in both directions, but list it once.
     if listed < declared && 2 * listed != declared {
         let cause = format!("{declared} edges are declared, but only {listed} follow; is the file cut off?");
-        return Err(Error::input(place(line), cause));
+        return Err(Error::input(line_place(line), cause));
     }
     if listed != declared {
-        notes.warn("the number of edges differs from the number of lines that list them", || place(line));
+        notes
+            .warn("the number of edges differs from the number of lines that list them", || line_place(line));
     }
     Ok(Network::new(Names::List((1..=nodes).map(|node| node.to_string()).collect()), links.finish(notes)?))
 }

@@ -16,7 +16,7 @@ use super::selection::Selection;
 use super::table::Table;
 use super::units::Unit;
 use crate::error::{Result, quoted};
-use crate::format::text::single_spaced;
+use crate::format::text::{line_place, single_spaced};
 use crate::game::{Names, Rational};
 
 const ENDINGS: &[&str] = &["", "id", "name", "node", "site", "ap"];
@@ -65,14 +65,13 @@ pub(super) fn read(table: Table, options: &Options, notes: &mut Notes) -> Result
         }
         None => "every edge has the weight 1".into(),
     });
-    let place = |line: usize| format!("line {line}");
     let (mut links, mut numbers) =
-        (Links::new(options, &place), Numbers::new(&table, weight, options.decimal));
+        (Links::new(options, &line_place), Numbers::new(&table, weight, options.decimal));
     let (mut selection, mut nodes) =
         (Selection::in_table(&options.conditions, header)?, NodeNames::default());
     table.for_each(notes, |row, notes| {
         if let Some(&blank) = ends.iter().find(|&&column| row.cell(column).is_empty()) {
-            return super::sites::incomplete(header, row, blank, options, notes);
+            return columns::incomplete(header, row, blank, options, notes);
         }
         let nodes = ends.map(|column| nodes.index(&row.cells[column], row.line));
         if !selection.keeps_row(row) {

@@ -9,7 +9,7 @@ use super::notes::Notes;
 use super::options::{Options, PayoffType};
 use super::selection::Selection;
 use super::units::Unit;
-use crate::error::{Error, Result, quoted};
+use crate::error::{Error, Result, counted, quoted};
 use crate::game::{Rational, number};
 
 /// One edge as listed. `at` is whatever the reader can turn into a place, such as a line.
@@ -83,7 +83,7 @@ impl<'o> Links<'o> {
             }
         }
         if repeats > 0 {
-            notes.remark(format!("{repeats} repeated edges count once"));
+            notes.remark(counted(repeats, "repeated edge counts once", "repeated edges count once"));
         }
         Ok(edges)
     }

@@ -12,7 +12,7 @@ use super::rows::Row;
 use super::table::Table;
 use super::units::Unit;
 use crate::error::{Error, Result, quoted};
-use crate::format::text::single_spaced;
+use crate::format::text::{line_place, single_spaced};
 use crate::game::Names;
 
 #[derive(Clone, Copy)]
@@ -97,11 +97,10 @@ pub(super) fn read(table: &Table, shape: Shape, options: &Options, notes: &mut N
     if titles.as_ref().is_some_and(|titles| titles.len() < size) {
         return Err(header.error(format!("the matrix has {size} rows, but only {} titles", header.width())));
     }
-    let place = |line: usize| format!("line {line}");
     let mut body = if named_columns { table.clone() } else { table.clone().headerless() };
     body.header.cells = vec!["".into(); size + skip];
     let (mut links, mut numbers) =
-        (Links::new(options, &place), Numbers::new(&body, skip..skip + size, options.decimal));
+        (Links::new(options, &line_place), Numbers::new(&body, skip..skip + size, options.decimal));
     let (mut players, mut labels) = (titles.as_deref().map(RowOrder::new), Vec::new());
     body.for_each(notes, |row, notes| {
         let label = if named_rows { single_spaced(row.cell(0)) } else { String::new() };

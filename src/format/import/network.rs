@@ -5,7 +5,7 @@ use rustc_hash::FxHashMap;
 use super::notes::Notes;
 use super::options::{Options, PayoffType};
 use super::units;
-use crate::error::{Error, Result};
+use crate::error::{Error, Result, counted};
 use crate::game::builder::require_sizes;
 use crate::game::{CongestionBuilder, Game, Names, Parameter, Payoff, Rational, number};
 
@@ -21,7 +21,7 @@ pub(super) struct Network {
 
 #[derive(Default)]
 pub(super) struct Edges {
-    /// `[from, to, index of the weight]`, each once and without self-loops.
+    /// `[from, to, index of the weight]`, without self-loops. The builder counts a repeat once.
     pub list: Vec<[u32; 3]>,
     pub directed: bool,
     pub weights: Vec<Rational>,
@@ -130,8 +130,8 @@ pub(super) fn distinct_names(mut names: Vec<String>, noun: &str, notes: &mut Not
     }
     if !needy.is_empty() {
         notes.remark(format!(
-            "{} repeated or blank names were numbered, such as {:?}",
-            needy.len(),
+            "{} numbered, such as {:?}",
+            counted(needy.len(), "repeated or blank name was", "repeated or blank names were"),
             renamed[0]
         ));
     }

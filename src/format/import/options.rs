@@ -58,7 +58,7 @@ pub(crate) struct Options {
     #[arg(long, value_name = "N_OR_NAMES", value_parser = channels, help_heading = GAME)]
     pub channels: Option<Names>,
     /// A channel's rate: one value, or one per channel [default: 1]
-    #[arg(long, value_name = "R", value_delimiter = ',', value_parser = not_negative, allow_negative_numbers = true, help_heading = GAME)]
+    #[arg(long, value_name = "R", value_delimiter = ',', value_parser = units::not_negative, allow_negative_numbers = true, help_heading = GAME)]
     pub rate: Vec<Rational>,
     /// The payoff [default: shannon for transmitters with receivers, else share]
     #[arg(long, value_enum, ignore_case = true, help_heading = GAME)]
@@ -239,12 +239,6 @@ fn channels(text: &str) -> Result<Names, String> {
         1..=limits::RESOURCES => Ok(names),
         _ => Err(format!("expected a count from 1 to {}, or names such as 1,6,11", limits::RESOURCES)),
     }
-}
-
-fn not_negative(text: &str) -> Result<Rational, String> {
-    Some(number::parse(text)?)
-        .filter(|value| !number::is_negative(value))
-        .ok_or("must not be negative".into())
 }
 
 fn exponent(text: &str) -> Result<f64, String> {

@@ -8,6 +8,7 @@ use super::places::Surface;
 use super::sites::Site;
 use super::units::six_digits;
 use crate::error::{Error, Result};
+use crate::format::text::line_place;
 
 pub(super) fn edges(surface: Surface, links: &[Site], options: &Options, notes: &mut Notes) -> Result<Edges> {
     let too_many = || {
@@ -38,7 +39,7 @@ pub(super) fn edges(surface: Surface, links: &[Site], options: &Options, notes: 
         }
     }
     let mut received = |from: usize, to: usize| {
-        let (link, place) = (&links[from], || format!("line {}", links[from].line));
+        let (link, place) = (&links[from], || line_place(links[from].line));
         let distance = surface.distance(surface.in_space(link.point), receivers[to]);
         if distance < 1.0 {
             notes.warn("a receiver is within 1 m of this transmitter, and counts as 1 m away", place);

@@ -5,6 +5,7 @@
 use std::borrow::Cow;
 
 use crate::error::{Error, Result};
+use crate::format::text::line_place;
 
 #[derive(Debug, Clone, Default)]
 pub(crate) struct Row<'a> {
@@ -29,7 +30,7 @@ impl Row<'_> {
     }
 
     pub fn place(&self) -> String {
-        format!("line {}", self.line)
+        line_place(self.line)
     }
 
     pub fn error(&self, cause: impl Into<String>) -> Error {
@@ -68,8 +69,7 @@ impl<'a> Rows<'a> {
         self.rest = self.rest.trim_start_matches(' ');
         let end_of = |text: &str| text.bytes().position(|byte| byte == self.delimiter || byte == b'\n');
         if let Some(inside) = self.rest.strip_prefix('"') {
-            let unclosed =
-                || Error::input(format!("line {}", self.line), "a quote opens here and is never closed");
+            let unclosed = || Error::input(line_place(self.line), "a quote opens here and is never closed");
             let (quoted, after) = inside.split_at(closing_quote(inside).ok_or_else(unclosed)?);
             let (extra, after) = after.split_at(end_of(after).unwrap_or(after.len()));
             if extra[1..].trim().is_empty() {

@@ -99,26 +99,6 @@ fn missing_columns(header: &Row, options: &Options) -> Error {
     })
 }
 
-/// Refuses or skips a row whose cell in `column` is blank.
-pub(super) fn incomplete(
-    header: &Row,
-    row: &Row,
-    column: usize,
-    options: &Options,
-    notes: &mut Notes,
-) -> Result<()> {
-    if !options.skip_incomplete {
-        return Err(columns::fault(
-            header,
-            row,
-            column,
-            "the cell is blank; fill it in, or add --skip-incomplete",
-        ));
-    }
-    notes.warn("skipped, as incomplete", || row.place());
-    Ok(())
-}
-
 pub(super) struct Site {
     pub line: usize,
     pub point: [f64; 2],
@@ -256,7 +236,7 @@ pub(super) fn read(table: Table, options: &Options, notes: &mut Notes) -> Result
             return Ok(());
         }
         if let Some(&blank) = layout.coordinates.iter().find(|&&column| row.cell(column).is_empty()) {
-            return incomplete(&table.header, row, blank, options, notes);
+            return columns::incomplete(&table.header, row, blank, options, notes);
         }
         if ["total", "totals", "sum", "average"].iter().any(|word| row.cell(0).eq_ignore_ascii_case(word)) {
             notes.warn("this looks like a row of totals, but was read as a site", || row.place());

@@ -54,10 +54,14 @@ pub(super) fn decibels(text: &str) -> Result<f64, String> {
     plausible_level(number::to_f64(&number::parse(text)?))
 }
 
+pub(super) fn not_negative(text: &str) -> Result<Rational, String> {
+    let value = number::parse(text)?;
+    if number::is_negative(&value) { Err("must not be negative".into()) } else { Ok(value) }
+}
+
 fn scaled(text: &str, units: &[(&str, u32)]) -> Result<Rational, String> {
     let (amount, factor) = split_suffix(text, units);
-    let value = number::parse(amount)? * Rational::from(factor.unwrap_or(1));
-    if number::is_negative(&value) { Err("must not be negative".into()) } else { Ok(value) }
+    Ok(not_negative(amount)? * Rational::from(factor.unwrap_or(1)))
 }
 
 pub(super) fn metres(text: &str) -> Result<f64, String> {
