@@ -10,6 +10,8 @@ pub(crate) mod nfg;
 pub(crate) mod plan;
 pub(crate) mod profile;
 mod read_game;
+#[cfg(test)]
+mod tests;
 mod text;
 pub(crate) mod uai;
 pub(crate) mod wcsp;

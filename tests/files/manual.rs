@@ -10,7 +10,7 @@ fn page(name: &str) -> String {
     fs::read_to_string(Path::new(env!("CARGO_MANIFEST_DIR")).join(name)).unwrap()
 }
 
-/// Runs each `sh` block that calls `verify` or makes a file, in a folder that holds only `instances`.
+/// Runs each `sh` block that calls `verify` or makes a file, in an empty folder; the README gets `instances`.
 /// The lines of a `text` block after it must come in its output, in order; `…` stands for the rest of a line.
 #[cfg(unix)]
 fn follow(name: &str) {
