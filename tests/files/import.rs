@@ -135,6 +135,30 @@ fn attributes_select_weigh_name_and_place() {
 }
 
 #[test]
+fn a_stated_unit_is_honoured() {
+    for title in ["Power (W)", "powerW", "TxPowerW", "eirpW", "power_txW"] {
+        let (game, _) = imported("--path-loss 1", format!("tx_x,tx_y,rx_x,rx_y,{title}\n0,0,10,0,2\n"));
+        assert_eq!(game["payoff"]["signal"], json!({"by_player": [200]}), "{title}");
+    }
+    assert_eq!(imported("", "from,to,signalW\na,b,2\n").0["edges"], json!([[0, 1, 2000]]));
+    assert_eq!(imported("--weight flow", "from,to,flow\na,b,2\n").0["edges"], json!([[0, 1, 2]]));
+    let (game, _) = imported("--dbm --payoff shannon", ",a,b\na,1mW,-70\nb,-70,-10\n");
+    assert_eq!(game["payoff"]["signal"], json!({"by_player": [1, 0.1]}));
+    // Thirty seconds of latitude are 926.6 m.
+    let sites = "lat,lon\n52°,13\n52°30″,13\n";
+    assert_eq!(imported("--range 927", sites).0["edges"], json!([[0, 1]]));
+    assert_eq!(imported("--range 926", sites).0["edges"], json!([]));
+    assert!(run("import - --dbm --signal -50", "").stderr.contains("write it as in -50dBm"));
+}
+
+#[test]
+fn unweighted_reads_no_weight() {
+    for file in ["p edge 2 1\ne 1 2 -3\n", "from,to,weight,Weight\na,b,-3,x\n"] {
+        assert_eq!(imported("--unweighted", file).0["edges"], json!([[0, 1]]), "{file}");
+    }
+}
+
+#[test]
 fn nothing_is_left_out_in_silence() {
     for (flags, file, warning) in [
         ("", "p edge 2 2\ne 1 2\ne 2 2\n", "line 3: a self-loop was dropped"),

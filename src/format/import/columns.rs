@@ -44,6 +44,16 @@ impl Titles {
         }
     }
 
+    /// The unit that a title such as `Power (dBm)` or `power_w` ends in.
+    pub fn unit_of(&self, title: &str) -> Option<Unit> {
+        let last = title.rsplit(|c: char| !c.is_alphanumeric()).find(|word| !word.is_empty())?;
+        let (rest, unit) = Unit::split(last);
+        // Many words end in w, so it means watts only alone or after a usual title, as in `TxPowerW`.
+        let in_watts = Self { suffixes: &["w"], ..*self };
+        let is_usual = |text: &str| self.stems.iter().any(|stem| in_watts.fits(&bare(text), stem));
+        unit.filter(|&unit| unit != Unit::Watt || rest.is_empty() || is_usual(last) || is_usual(title))
+    }
+
     fn fits(&self, title: &str, stem: &str) -> bool {
         let after = |first: &str, second: &str| title.strip_prefix(first)?.strip_prefix(second);
         let mut ends = self.prefixes.iter().flat_map(|prefix| [after(prefix, stem), after(stem, prefix)]);
@@ -122,15 +132,4 @@ pub(super) fn incomplete(
     }
     notes.warn("skipped, as incomplete", || row.place());
     Ok(())
-}
-
-/// The unit that a title such as `Power (dBm)` or `power_w` ends in.
-pub(super) fn unit_of(title: &str) -> Option<Unit> {
-    let last = title.rsplit(|c: char| !c.is_alphanumeric()).find(|word| !word.is_empty())?;
-    match Unit::split(last) {
-        (rest, unit) if rest.is_empty() || unit != Some(Unit::Watt) || rest.eq_ignore_ascii_case("power") => {
-            unit
-        }
-        _ => None,
-    }
 }

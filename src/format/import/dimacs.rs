@@ -42,6 +42,7 @@ pub(super) fn read(text: &str, options: &Options, notes: &mut Notes) -> Result<N
                     found.map(|node: usize| node - 1).ok_or_else(|| fault(cause()))
                 };
                 let weight = weight
+                    .filter(|_| !options.unweighted)
                     .map_or(Ok(Rational::ONE), |text| links::weight(text, options.unit(), number::parse));
                 links.add([node(from)?, node(to)?], weight.map_err(fault)?, false, line)?;
                 listed += 1;

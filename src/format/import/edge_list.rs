@@ -50,11 +50,11 @@ pub(super) fn is_header(row: &Row, options: &Options) -> bool {
 
 pub(super) fn read(table: Table, options: &Options, notes: &mut Notes) -> Result<Network> {
     let (table, ends, weight) = layout(table, options)?;
-    let (header, weight) = (&table.header, weight.filter(|_| !options.unweighted));
+    let header = &table.header;
     let [source, target] = ends.map(|column| columns::title(header, column));
     let way = if options.directed { "one way" } else { "both ways unless --directed" };
     notes.remark(format!("edges from {source} to {target}, acting {way}"));
-    let unit = weight.and_then(|column| columns::unit_of(header.cell(column))).unwrap_or(options.unit());
+    let unit = weight.and_then(|column| WEIGHT.unit_of(header.cell(column))).unwrap_or(options.unit());
     notes.remark(match weight {
         Some(column) if unit == Unit::Dbm => {
             format!("weights in dBm from {}", columns::title(header, column))
@@ -103,8 +103,8 @@ fn layout<'a>(table: Table<'a>, options: &Options) -> Result<(Table<'a>, [usize;
     if is_named {
         columns::require_titles(&table.header, &ends)?;
     }
-    let weight = find(WEIGHT, &options.weight)?.or(third).filter(|column| !ends.contains(column));
-    Ok((table, ends, weight))
+    let weight = if options.unweighted { None } else { find(WEIGHT, &options.weight)?.or(third) };
+    Ok((table, ends, weight.filter(|column| !ends.contains(column))))
 }
 
 /// Whether a first row without known titles is a header, as far as the rows below tell.

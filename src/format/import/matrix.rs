@@ -120,7 +120,8 @@ pub(super) fn read(table: &Table, shape: Shape, options: &Options, notes: &mut N
                 (row.cell(other + skip), || format!("{}, column {}", row.place(), other + skip + 1));
             let weight = links::weight(cell, options.unit(), |text| numbers.exact(text, row));
             let weight = weight.map_err(|cause| Error::input(place(), cause))?;
-            let is_zero_dbm = options.unit() == Unit::Dbm && weight.is_one();
+            let is_zero_dbm =
+                options.dbm && weight.is_one() && Unit::split(cell).1.is_none_or(|unit| unit == Unit::Dbm);
             if is_zero_dbm && own != other {
                 notes.warn("0 dBm is a strong signal of 1 mW; leave the cell blank for none", place);
             }

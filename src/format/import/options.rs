@@ -247,5 +247,10 @@ fn exponent(text: &str) -> Result<f64, String> {
 
 fn power(text: &str) -> Result<Rational, String> {
     let (amount, unit) = Unit::split(text);
-    unit.unwrap_or(Unit::Milliwatt).milliwatts(number::parse(amount)?)
+    let (amount, unit) = (number::parse(amount)?, unit.unwrap_or(Unit::Milliwatt));
+    // --dbm speaks of the file alone, so it is no advice here.
+    if unit != Unit::Dbm && number::is_negative(&amount) {
+        return Err("the power is negative; if it is in dBm, write it as in -50dBm".into());
+    }
+    unit.milliwatts(amount)
 }

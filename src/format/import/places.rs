@@ -95,8 +95,9 @@ pub(super) fn degrees(text: &str, axis: usize) -> Result<f64, String> {
         let (whole, sixtieths) = parts.split_first()?;
         let is_negative = amount.starts_with(['-', '−']);
         let is_sound = sixtieths.len() <= 2 && sixtieths.iter().all(|part| (0.0..60.0).contains(part));
-        let size =
-            whole.abs() + sixtieths.iter().zip([60.0, 3600.0]).map(|(part, per)| part / per).sum::<f64>();
+        let lacks_minutes = sixtieths.len() == 1 && amount.ends_with(['"', '″', '”']);
+        let per_degree = [60.0, 3600.0].into_iter().skip(lacks_minutes.into());
+        let size = whole.abs() + sixtieths.iter().zip(per_degree).map(|(part, per)| part / per).sum::<f64>();
         (is_sound && !(is_negative && side.is_some()))
             .then(|| size * side.unwrap_or(if is_negative { -1.0 } else { 1.0 }))
     });

@@ -204,7 +204,7 @@ impl<'t> Layout<'t> {
         {
             None => usual_power(options),
             Some(column) => {
-                let unit = columns::unit_of(self.header.cell(column)).unwrap_or(options.unit());
+                let unit = POWER.unit_of(self.header.cell(column)).unwrap_or(options.unit());
                 let power = links::weight(row.cell(column), unit, |text| numbers.exact(text, row));
                 number::to_f64(&power.map_err(fault(column))?)
             }
