@@ -9,7 +9,7 @@ use super::decimal;
 use super::import::{Notes, Row, Table, with_plain_line_ends};
 use super::text::{same_word, single_spaced};
 use crate::error::{Error, Result, quoted};
-use crate::game::{Game, Profile, Strategy, number};
+use crate::game::{Game, Names, Profile, Strategy, number};
 
 /// Between the channels of a site with several radios.
 const AND: &str = " + ";
@@ -26,9 +26,10 @@ pub(crate) fn write(game: &Game, profile: &[Strategy], out: &mut dyn Write) -> i
     table.flush()
 }
 
-/// A leading apostrophe keeps a spreadsheet from running a name as a formula.
+/// A leading apostrophe keeps a spreadsheet from running a name as a formula, and `read` from skipping it.
 fn as_text(name: String) -> String {
-    if name.trim_start().starts_with(['=', '+', '-', '@']) || name.starts_with(['\t', '\r']) {
+    let is_comment = name.split_whitespace().next() == Some("#");
+    if is_comment || name.trim_start().starts_with(['=', '+', '-', '@']) || name.starts_with(['\t', '\r']) {
         format!("'{name}")
     } else {
         name
@@ -92,10 +93,30 @@ fn strategy(game: &Game, player: usize, cell: &str) -> Result<Strategy, String> 
         })
     };
     let strategy = match game.has_radios() {
-        true => Strategy::set(
-            cell.split(AND).filter(|name| !name.is_empty()).map(index).try_collect::<_, Vec<_>, _>()?,
-        ),
+        true => Strategy::set(channels(names, cell, index)?),
         false => Strategy::One(index(cell)?),
     };
     game.objection(player, strategy).map_or(Ok(strategy), Err)
+}
+
+/// The channels that `cell` joins by `AND`, which a bonded channel such as `36 + 40` also has in its name.
+fn channels(
+    names: &Names,
+    cell: &str,
+    index: impl Fn(&str) -> Result<usize, String>,
+) -> Result<Vec<usize>, String> {
+    let longest = (0..names.len()).map(|channel| names.label(channel).split(AND).count()).max().unwrap_or(1);
+    let pieces = cell.split(AND).filter(|piece| !piece.is_empty()).collect_vec();
+    let (mut rest, mut found) = (&pieces[..], Vec::new());
+    while let Some(first) = rest.first() {
+        let named = |length: usize| Some((length, index(&rest[..length].join(AND)).ok()?));
+        let (length, channel) = match (1..=longest.min(rest.len())).filter_map(named).at_most_one() {
+            Ok(Some(one)) => one,
+            Ok(None) => (1, index(first)?),
+            Err(_) => return Err(format!("{} can be read two ways; give the profile as JSON", quoted(cell))),
+        };
+        found.push(channel);
+        rest = &rest[length..];
+    }
+    Ok(found)
 }

@@ -53,6 +53,26 @@ fn a_plan_keeps_names_as_text_and_reads_back() {
 }
 
 #[test]
+fn a_plan_reads_back_names_that_look_like_its_own_marks() {
+    let folder = tempfile::tempdir().unwrap();
+    let plan = folder.path().join("plan.csv");
+    let plan = plan.to_str().unwrap();
+    let written_and_read = |channels: [&str; 3]| {
+        let game = json!({
+            "version": 1, "kind": "congestion", "players": ["# a", "#"], "resources": channels, "radios": 3,
+            "directed": false, "edges": [], "payoff": {"type": "share", "rate": 1},
+        });
+        assert_eq!(verify_with_input(&["exists", "-", "--plan", plan], game.to_string()).code, 0);
+        verify_with_input(&["eval", "-", "--json", "--profile", plan], game.to_string())
+    };
+    assert_eq!(
+        written_and_read(["36 + 40", "1", "44 + 48"]).json()["profile"],
+        json!([[0, 1, 2], [0, 1, 2]])
+    );
+    assert!(written_and_read(["36", "40", "36 + 40"]).stderr.contains("can be read two ways"));
+}
+
+#[test]
 fn a_file_is_written_whole_or_not_at_all() {
     let folder = tempfile::tempdir().unwrap();
     let (old, nowhere) = (folder.path().join("old.nfg"), folder.path().join("missing/plan.csv"));
