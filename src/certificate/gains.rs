@@ -32,6 +32,8 @@ pub(crate) struct Gains {
     pub allowed: i128,
     /// Whether the objective is a product, and the claimed one is 0.
     is_zero_product: bool,
+    /// Whether some loss was too large to count in full. Sums then still bound the truth, but loosely.
+    pub has_capped_loss: bool,
     known: FxHashMap<Situation, Option<i128>>,
 }
 
@@ -46,7 +48,7 @@ impl Gains {
         let is_zero_product = aim.as_ref().is_some_and(|aim| {
             aim.objective == Objective::Fair && aim.terms.iter().any(|term| term.sign().is_le())
         });
-        Self { aim, allowed, is_zero_product, known: FxHashMap::default() }
+        Self { aim, allowed, is_zero_product, has_capped_loss: false, known: FxHashMap::default() }
     }
 
     pub fn is_worst(&self) -> bool {
@@ -74,7 +76,9 @@ impl Gains {
             self.known.clear();
         }
         *self.known.entry((player, strategy, used)).or_insert_with_key(|(_, _, used)| {
-            aim.gain(player, aim.term(loads, player, strategy, used), self.is_zero_product)
+            let gain = aim.gain(player, aim.term(loads, player, strategy, used), self.is_zero_product);
+            self.has_capped_loss |= gain == Some(-LARGEST);
+            gain
         })
     }
 

@@ -134,7 +134,7 @@ impl<'a> Refuter<'a> {
                 (Some(_), None) | (Some(ENDLESS), _) => continue,
                 (Some(ceiling), Some(Target { aim, noise, .. })) => {
                     let slack = aim.slack_for(ceiling);
-                    let is_enough = is_tight || slack <= &aim.slack + noise;
+                    let is_enough = is_tight && !filled.may_be_rounding || slack <= &aim.slack + noise;
                     (slack, is_enough)
                 }
             };

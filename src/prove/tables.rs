@@ -30,6 +30,8 @@ pub(super) struct Plan {
 
 pub(super) struct Filled {
     pub ceiling: Option<i128>,
+    /// Whether the rounding of gains alone may have lifted the ceiling above 0.
+    pub may_be_rounding: bool,
     pub text: Text,
 }
 
@@ -88,7 +90,9 @@ impl Plan {
                 rows.map_err(|limit| if limit == Limit::Incomplete { Limit::Memory } else { limit })?;
             text.line(format_args!("close {} {} {rows}", names[player], care[player]));
         }
-        Ok(Filled { ceiling: sweep.ceiling(), text })
+        let ceiling = sweep.ceiling();
+        let is_slight = ceiling.is_some_and(|ceiling| ceiling <= game.players() as i128);
+        Ok(Filled { ceiling, may_be_rounding: is_slight || sweep.gains.has_capped_loss, text })
     }
 }
 

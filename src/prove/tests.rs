@@ -12,7 +12,9 @@ use super::tables::Plan;
 use super::*;
 use crate::certificate::gains::{Aim, ENDLESS, Gains};
 use crate::certificate::tree::Case;
-use crate::game::{CongestionBuilder, Parameter, Payoff, Rational, Strategy, Value, number};
+use crate::game::{
+    CongestionBuilder, Graphical, Names, Parameter, Payoff, Rational, Strategy, Table, Value, number,
+};
 use crate::testing;
 
 const OBJECTIVES: [Objective; 3] = [Objective::Welfare, Objective::Fair, Objective::Congestion];
@@ -105,6 +107,25 @@ fn every_verdict_is_proved_and_small_sums_exactly() {
                 assert!(tolerance.0.is_zero(), "{}\n{}", game.to_json(), certificate.as_text());
             }
         }
+    }
+}
+
+/// In the only other equilibrium of this ring, player 0 loses more than the rest gain together.
+#[test]
+fn a_loss_or_gain_beyond_the_scale_does_not_discredit_a_true_verdict() {
+    for [claimed, loser, winner] in [["0", "-1e9", "2e5"], ["1e-100", "-9e-100", "2e-100"]] {
+        let table = |player: usize| {
+            let payoffs = [claimed, "-1e10", "-1e10", if player == 0 { loser } else { winner }];
+            let payoffs = payoffs.map(|payoff| number::parse(payoff).unwrap()).into();
+            Table { strategies: Names::Count(2), neighbors: vec![(player + 1) % 8], payoffs }
+        };
+        let game = Graphical::build(Names::Count(8), (0..8).map(table).collect()).unwrap();
+        let verdict = Optimum::Optimal(game.first_profile());
+        let outcome = Certificate::of_best(&game, Objective::Welfare, &verdict, &Budget::default());
+        let Ok(Certification::Made { claim: Claim::Optimum { tolerance, .. }, .. }) = outcome else {
+            panic!("{outcome:?} for {claimed}");
+        };
+        assert!(tolerance.0.is_zero());
     }
 }
 
