@@ -6,7 +6,7 @@ mod claims;
 pub(crate) mod gains;
 pub(crate) mod loads;
 pub(crate) mod part;
-pub(crate) mod paths;
+mod paths;
 mod reader;
 mod table;
 pub(crate) mod tables;

@@ -57,15 +57,15 @@ pub(super) fn all_end(
 }
 
 /// The profiles of a game, numbered with the first player's strategy as the lowest digit.
-pub(crate) struct Numbering {
-    pub strategies: Vec<Vec<Strategy>>,
-    pub strides: Vec<usize>,
-    pub count: usize,
+struct Numbering {
+    strategies: Vec<Vec<Strategy>>,
+    strides: Vec<usize>,
+    count: usize,
 }
 
 impl Numbering {
     /// `None` if there are too many to number.
-    pub fn of(game: &Game) -> Option<Self> {
+    fn of(game: &Game) -> Option<Self> {
         game.require_listable().ok()?;
         let count = u32::try_from(game.profile_count()?).ok()? as usize;
         let sorted = |player| game.strategies(player).into_iter().sorted().collect_vec();
@@ -75,13 +75,12 @@ impl Numbering {
         Some(Self { strides: strides.collect(), strategies, count })
     }
 
-    #[inline]
-    pub fn digit(&self, number: usize, player: usize) -> usize {
-        number / self.strides[player] % self.strategies[player].len()
-    }
-
-    pub fn profile(&self, number: usize) -> Profile {
-        self.strategies.iter().enumerate().map(|(player, list)| list[self.digit(number, player)]).collect()
+    fn profile(&self, number: usize) -> Profile {
+        self.strategies
+            .iter()
+            .zip(&self.strides)
+            .map(|(list, stride)| list[number / stride % list.len()])
+            .collect()
     }
 }
 

@@ -3,12 +3,14 @@
 //! A game has it just when each of its connected parts does.
 
 mod exhaustive;
+mod graph;
 pub(crate) mod sat;
 mod sat_graph;
 mod walk;
 
 use std::collections::BTreeSet;
 
+pub(crate) use graph::ImprovementGraph;
 use itertools::Itertools;
 
 use crate::budget::Limit;

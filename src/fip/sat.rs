@@ -205,15 +205,15 @@ impl Ring<'_> {
 #[cfg(test)]
 mod tests {
     use super::*;
-    use crate::fip::sat_graph::Numbering;
+    use crate::fip::ImprovementGraph;
     use crate::game::Rules;
     use crate::testing;
 
     /// By breadth-first search from every profile.
     fn girth(game: &Game, moves: Moves) -> Option<usize> {
         let rules = Rules::new(game);
-        let mut graph = Numbering::new(&rules, moves);
-        let arrows = (0..graph.count).map(|number| graph.successors(number)).collect_vec();
+        let mut graph = ImprovementGraph::new(&rules, moves);
+        let arrows = (0..graph.profiles).map(|number| graph.successors(number)).collect_vec();
         let back_to = |start: usize| {
             let (mut front, mut is_seen) = (vec![start], vec![false; arrows.len()]);
             (1..).find_map(|steps| {

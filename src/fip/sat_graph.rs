@@ -3,17 +3,17 @@
 use itertools::Itertools;
 use rustc_hash::FxHashMap;
 
-use super::Search;
+use super::{ImprovementGraph, Search};
 use crate::budget::{Budget, Limit};
-use crate::game::{Game, Lists, Moves, Rules, Strategy, Tracker};
+use crate::game::{Game, Moves, Rules};
 use crate::sat::{Lit, Sat};
 
 /// Asks for a set of profiles, one variable each, in which every profile has a move to another.
 pub(super) fn in_whole_graph(game: &Game, moves: Moves, budget: &Budget) -> Search {
     budget.report("sat: the whole improvement graph".into());
     let (rules, mut sat) = (Rules::new(game), Sat::new(budget.ticker()));
-    let mut graph = Numbering::new(&rules, moves);
-    let members = (0..graph.count).map(|_| sat.fresh()).collect_vec();
+    let mut graph = ImprovementGraph::new(&rules, moves);
+    let members = (0..graph.profiles).map(|_| sat.fresh()).collect_vec();
     for (number, &member) in members.iter().enumerate() {
         let successors = graph.successors(number).into_iter().map(|next| members[next]);
         sat.add(&successors.chain([!member]).collect_vec())?;
@@ -27,51 +27,13 @@ pub(super) fn in_whole_graph(game: &Game, moves: Moves, budget: &Budget) -> Sear
     sat.add(rest.as_slice())?;
     let Some(set) = sat.solve()? else { return Ok(None) };
     let (mut path, mut positions) = (Vec::new(), FxHashMap::default());
-    let mut choices = (0..graph.count).collect_vec();
+    let mut choices = (0..graph.profiles).collect_vec();
     loop {
         let number = choices.into_iter().find(|&next| set.holds(members[next])).ok_or(Limit::Incomplete)?;
         if let Some(first) = positions.insert(number, path.len()) {
             return Ok(Some(path.split_off(first)));
         }
         choices = graph.successors(number);
-        path.push(graph.tracker.profile().clone());
-    }
-}
-
-/// Profiles as numbers in mixed radix.
-pub(super) struct Numbering<'a> {
-    tracker: Tracker<'a>,
-    moves: Moves,
-    strategies: Lists<Strategy>,
-    pub count: usize,
-}
-
-impl<'a> Numbering<'a> {
-    pub fn new(rules: &'a Rules<'a>, moves: Moves) -> Self {
-        let game = rules.game;
-        let strategies: Lists<_> =
-            (0..game.players()).map(|p| itertools::sorted(game.strategies(p))).collect();
-        let count = strategies.iter().map(<[_]>::len).product();
-        Self { tracker: Tracker::new(rules, game.first_profile()), moves, strategies, count }
-    }
-
-    /// Leaves the tracker at the profile `number`.
-    pub fn successors(&mut self, number: usize) -> Vec<usize> {
-        let mut rest = number;
-        for (player, strategies) in self.strategies.iter().enumerate() {
-            if self.tracker.profile()[player] != strategies[rest % strategies.len()] {
-                self.tracker.set(player, strategies[rest % strategies.len()]);
-            }
-            rest /= strategies.len();
-        }
-        let (mut successors, mut responses, mut stride) = (Vec::new(), Vec::new(), 1);
-        for (player, strategies) in self.strategies.iter().enumerate() {
-            let others = number - number / stride % strategies.len() * stride;
-            self.tracker.responses(player, self.moves, &mut responses);
-            successors
-                .extend(responses.iter().map(|to| others + strategies.partition_point(|s| s < to) * stride));
-            stride *= strategies.len();
-        }
-        successors
+        path.push(graph.profile(number).clone());
     }
 }
