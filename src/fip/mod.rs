@@ -68,15 +68,9 @@ pub fn fip(game: &Game, moves: Moves, settings: &Settings) -> Result<Answer<Fip>
             )));
         }
     };
-    let (parts, mut theorems, mut open) = (Parts::of(game), BTreeSet::new(), Vec::new());
-    for part in 0..parts.len() {
-        match (settings.solver == Solver::Auto).then(|| FipTheorem::find(&parts.game(part))).flatten() {
-            Some(theorem) => _ = theorems.insert(theorem.key()),
-            None => open.push(part),
-        }
-    }
-    let used = [("exhaustive", !open.is_empty()), ("theorem", !theorems.is_empty())];
-    let solver = used.iter().filter(|(_, is_used)| *is_used).map(|(name, _)| name).join("+");
+    let parts = Parts::of(game);
+    let (theorems, mut open) = apply_theorems(&parts, settings);
+    let solver = solver_name(Solver::Exhaustive, &theorems, &open);
     if !open.is_empty() {
         game.require_listable()?;
     }
@@ -92,12 +86,26 @@ pub fn fip(game: &Game, moves: Moves, settings: &Settings) -> Result<Answer<Fip>
             }
         }
     }
-    let verdict = if open.is_empty() {
-        Fip::Yes { theorems: theorems.into_iter().collect() }
-    } else {
-        Fip::Unknown(Limit::Memory)
-    };
+    let verdict = if open.is_empty() { Fip::Yes { theorems } } else { Fip::Unknown(Limit::Memory) };
     Ok(Answer::exact(verdict, solver))
+}
+
+/// The theorems that settle some part, and the parts that are left. Only `auto` uses theorems.
+fn apply_theorems(parts: &Parts, settings: &Settings) -> (Vec<&'static str>, Vec<usize>) {
+    let (mut theorems, mut open) = (BTreeSet::new(), Vec::new());
+    for part in 0..parts.len() {
+        match (settings.solver == Solver::Auto).then(|| FipTheorem::find(&parts.game(part))).flatten() {
+            Some(theorem) => _ = theorems.insert(theorem.key()),
+            None => open.push(part),
+        }
+    }
+    (theorems.into_iter().collect(), open)
+}
+
+/// Who answers if no cycle is found, where `engine` takes the `open` parts.
+fn solver_name(engine: Solver, theorems: &[&str], open: &[usize]) -> String {
+    let used = [(!open.is_empty()).then(|| engine.key()), (!theorems.is_empty()).then(|| "theorem".into())];
+    used.into_iter().flatten().join("+")
 }
 
 impl Method {
@@ -138,7 +146,7 @@ mod tests {
     use crate::testing;
 
     #[test]
-    fn both_engines_agree_with_the_improvement_graph() {
+    fn auto_and_exhaustive_agree_with_the_improvement_graph() {
         let mut cyclic = 0;
         for (game, moves) in
             testing::small_games(400).flat_map(|game| [(game.clone(), Moves::Better), (game, Moves::Best)])

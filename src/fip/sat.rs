@@ -1,16 +1,11 @@
 //! Improvement cycles by SAT: rings of growing length, and the whole improvement graph where it is small.
 
-use std::collections::BTreeSet;
-
-use itertools::Itertools;
-
 use super::sat_graph::in_whole_graph;
-use super::{Fip, Search, whole_cycle};
+use super::{Fip, Search, apply_theorems, solver_name, whole_cycle};
 use crate::budget::{Budget, Limit};
 use crate::encode::{Cycle, Model, Translator};
 use crate::error::{Error, Result};
 use crate::game::{Game, Moves, Profile};
-use crate::graph::FipTheorem;
 use crate::sat::Sat;
 use crate::solve::{Answer, Parts, Settings, Solver};
 
@@ -36,16 +31,12 @@ pub(crate) fn decide(
     if !matches!(settings.solver, Solver::Auto | Solver::Sat) {
         return Err(Error::unsupported("--max-length and --shortest need --solver sat or auto"));
     }
-    let (parts, mut theorems, mut open) = (Parts::of(game), BTreeSet::new(), Vec::new());
-    for part in 0..parts.len() {
-        let game = &*parts.game(part);
-        match (settings.solver == Solver::Auto).then(|| FipTheorem::find(game)).flatten() {
-            Some(theorem) => _ = theorems.insert(theorem.key()),
-            None => open.push(Open { part, cleared: Cycle::least_length(game) - 1, is_graph_tried: false }),
-        }
-    }
-    let used = [("sat", !open.is_empty()), ("theorem", !theorems.is_empty())];
-    let mut solver = used.iter().filter(|(_, is_used)| *is_used).map(|(name, _)| name).join("+");
+    let parts = Parts::of(game);
+    let (theorems, open) = apply_theorems(&parts, settings);
+    let mut solver = solver_name(Solver::Sat, &theorems, &open);
+    let untried =
+        |part| Open { part, cleared: Cycle::least_length(&parts.game(part)) - 1, is_graph_tried: false };
+    let open = open.into_iter().map(untried).collect();
     let most = lengths.most.unwrap_or(usize::MAX);
     let mut hunt = Hunt { parts: &parts, moves, budget: &settings.budget, open, found: None, most };
     let end = hunt.find_any().and_then(|()| if lengths.shortest { hunt.shorten() } else { Ok(()) });
@@ -56,7 +47,7 @@ pub(crate) fn decide(
             solver = Solver::Sat.key();
             whole_cycle(game, &parts, part, &cycle, moves)?
         }
-        None if hunt.open.is_empty() => Fip::Yes { theorems: theorems.into_iter().collect() },
+        None if hunt.open.is_empty() => Fip::Yes { theorems },
         None => Fip::Unknown(end.err().unwrap_or(Limit::Steps)),
     };
     Ok((Answer::exact(verdict, solver), cleared.unwrap_or(usize::MAX)))
@@ -82,7 +73,7 @@ struct Hunt<'a> {
     budget: &'a Budget,
     open: Vec<Open>,
     found: Option<(usize, Vec<Profile>)>,
-    /// Longer cycles are of no interest, or no longer.
+    /// The greatest length still sought. It falls below that of each cycle found.
     most: usize,
 }
 
@@ -204,6 +195,8 @@ impl Ring<'_> {
 
 #[cfg(test)]
 mod tests {
+    use itertools::Itertools;
+
     use super::*;
     use crate::fip::ImprovementGraph;
     use crate::game::Rules;
