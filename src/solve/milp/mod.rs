@@ -109,3 +109,27 @@ fn confirm(task: &Task, best: Option<Profile>) -> Result<Finding> {
     };
     Ok(Finding { end, solver: Solver::Milp, ..exact })
 }
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::game::Game;
+    use crate::solve::{Goal, Parts, Settings};
+
+    #[test]
+    fn a_claim_that_time_leaves_unconfirmed_is_numerical() {
+        let game = Game::load("instances/triangle.json").unwrap();
+        let end = |budget: Budget, gap: f64| {
+            let settings = Settings { budget, gap, ..Settings::default() };
+            let finding =
+                Parts::of(&game).with_task(0, Goal::ANY_EQUILIBRIUM, &settings, |task| confirm(&task, None));
+            finding.unwrap().end
+        };
+        let (expired, interrupted) = (Budget::default().with_time_limit(Duration::ZERO), Budget::default());
+        interrupted.interrupt();
+        assert_eq!(end(Budget::default(), 0.0), End::Proved);
+        assert_eq!(end(expired.clone(), 0.0), End::Numerical);
+        assert_eq!(end(expired, 0.1), End::Stopped(Limit::Time));
+        assert_eq!(end(interrupted, 0.0), End::Stopped(Limit::Interrupt));
+    }
+}
