@@ -38,7 +38,7 @@ pub(crate) struct Gains {
 }
 
 #[inline]
-pub(crate) fn sum(a: i128, b: i128) -> i128 {
+pub(super) fn sum(a: i128, b: i128) -> i128 {
     if a.max(b) == ENDLESS { ENDLESS } else { a + b }
 }
 

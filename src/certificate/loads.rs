@@ -39,7 +39,7 @@ pub(crate) struct Player {
     pub unit: Rational,
     /// A true load exceeds the sum of its rounded weights by this at most; 0 unless they outgrow 61 bits.
     pub rounding: u64,
-    /// Whether it has one radio and only compares congestion.
+    /// Whether it uses exactly one resource, and only compares congestion.
     is_even: bool,
     /// The first player that has the same demands under the same loads.
     like: usize,

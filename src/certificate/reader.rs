@@ -1,4 +1,4 @@
-//! A certificate's words, read one at a time, so that memory does not grow with the file.
+//! A certificate's words, read one at a time, so that no list of them is kept.
 
 use super::{Rejection, Stop};
 use crate::error::quoted;

@@ -13,8 +13,8 @@ use super::reader::{self, Reader};
 use crate::budget::Ticker;
 use crate::game::{Game, Profile, Strategy};
 
-/// The resources, or in a graphical game the strategies, as bits. With one radio, `must` is empty
-/// until `may` has one bit left.
+/// The resources, or in a graphical game the strategies, as bits. In a game without radios, `must` is
+/// empty until `may` has one bit left.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
 pub(crate) struct Domain {
     pub must: u64,
@@ -108,7 +108,7 @@ impl<'g> Case<'g> {
         self.domains[player] = self.domain(player, must, may & !choices);
     }
 
-    /// Whether one of the players is left without a strategy by shunning.
+    /// Whether `player` is left without a strategy by shunning.
     #[inline]
     pub fn is_void(&self, player: usize) -> bool {
         self.domains[player].may == 0 && self.radios(player).is_none()

@@ -145,7 +145,7 @@ impl<'a> Export<'a> {
 
     fn write_cnf(&self, out: &mut dyn Write) -> io::Result<()> {
         self.write_legend(out, "c")?;
-        writeln!(out, "p cnf {} {}", self.model.variables, self.model.clauses.len())?;
+        writeln!(out, "p cnf {} {}", self.model.variables(), self.model.clauses.len())?;
         self.model.clauses.iter().try_for_each(|clause| drat::write_clause(out, clause))
     }
 
@@ -164,7 +164,7 @@ impl<'a> Export<'a> {
                 .join(" "),
         };
         let constraints = self.model.clauses.len() + self.model.inequalities.len();
-        writeln!(out, "* #variable= {} #constraint= {constraints}", self.model.variables)?;
+        writeln!(out, "* #variable= {} #constraint= {constraints}", self.model.variables())?;
         self.write_legend(out, "*")?;
         if let Some(score) = &self.score {
             let (terms, offset) = rows::by_variable(score.terms.clone());
@@ -181,12 +181,12 @@ impl<'a> Export<'a> {
     fn objective(&self) -> Vec<(usize, f64)> {
         let (entries, offset) = self.score.as_ref().map(Score::in_floats).unwrap_or_default();
         let sign = if self.maximises() { 1.0 } else { -1.0 };
-        let entries = entries.into_iter().chain([(self.model.variables, offset)]);
+        let entries = entries.into_iter().chain([(self.model.variables(), offset)]);
         entries.map(|(variable, entry)| (variable, sign * entry + 0.0)).collect()
     }
 
     fn write_lp(&self, out: &mut dyn Write) -> io::Result<()> {
-        let one = self.model.variables;
+        let one = self.model.variables();
         // Readers limit the length of a line.
         let sum = |entries: &[(usize, f64)]| {
             let term = |&(variable, entry): &(usize, f64)| {
@@ -207,7 +207,7 @@ impl<'a> Export<'a> {
     }
 
     fn write_mps(&self, out: &mut dyn Write) -> io::Result<()> {
-        let one = self.model.variables;
+        let one = self.model.variables();
         self.write_legend(out, "*")?;
         let sense = if self.maximises() { "MAX" } else { "MIN" };
         writeln!(out, "NAME equilibria\nOBJSENSE\n    {sense}\nROWS\n N value")?;

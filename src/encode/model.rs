@@ -13,7 +13,7 @@ use crate::sat::Lit;
 const STEPS_PER_LITERAL: usize = 16;
 
 /// A weighted sum of literals, where a true literal counts 1.
-pub(crate) type Terms = Vec<(IBig, Lit)>;
+pub(super) type Terms = Vec<(IBig, Lit)>;
 
 /// A constant as a literal. The model simplifies constants away, so no solver sees one.
 pub(super) fn constant(value: bool) -> Lit {
@@ -31,7 +31,7 @@ pub(super) struct Inequality {
 }
 
 pub(crate) struct Model<'a> {
-    pub(super) variables: usize,
+    variables: usize,
     pub(super) clauses: Lists<Lit>,
     pub(super) inequalities: Vec<Inequality>,
     /// A player with more distinct loads than this gets a coarse staircase where one is needed.
@@ -67,6 +67,10 @@ impl<'a> Model<'a> {
 
     pub(super) fn charge(&mut self, literals: usize) -> Result<(), Limit> {
         self.ticker.tick(STEPS_PER_LITERAL * (1 + literals))
+    }
+
+    pub fn variables(&self) -> usize {
+        self.variables
     }
 
     pub(super) fn fresh(&mut self) -> Lit {

@@ -144,15 +144,13 @@ impl<'g> Preference<'g> {
         strictly: bool,
     ) -> Result<(), Limit> {
         let comparison = Comparison { preference: self, guard, ours, theirs, strictly };
-        let pays_nothing =
+        let is_flat =
             |side: &Side| side.resource.is_none_or(|r| !self.game.payoff().falls_strictly(self.player, r));
         match (self.cost(ours).zip(self.cost(theirs)), self.game.payoff()) {
             _ if ours.most < IBig::ZERO => {}
             (Some((our_cost, their_cost)), _) => comparison.by_lines(model, guard, our_cost, their_cost),
-            // These payoffs are positive under every load or under none.
-            (_, Payoff::Share { .. } | Payoff::Shannon { .. })
-                if pays_nothing(ours) || pays_nothing(theirs) =>
-            {
+            // These payoffs are 0 under every load if they are flat, and else positive under every load.
+            (_, Payoff::Share { .. } | Payoff::Shannon { .. }) if is_flat(ours) || is_flat(theirs) => {
                 if !comparison.accepts(&self.payoff(ours, &IBig::ZERO), &self.payoff(theirs, &IBig::ZERO)) {
                     model.implies(guard, []);
                 }

@@ -86,10 +86,6 @@ impl ExactRow {
 }
 
 impl Model<'_> {
-    pub fn variables(&self) -> usize {
-        self.variables
-    }
-
     /// Moves the model's constraints to the end of `rows`.
     pub fn take_rows(&mut self, rows: &mut Vec<Row>) -> Result<(), Limit> {
         let (clauses, inequalities) =

@@ -1,6 +1,6 @@
 //! The claim that an equilibrium is the best or the worst, part by part.
 
-use dashu_base::{Abs, BitTest, Gcd};
+use dashu_base::{BitTest, Gcd};
 use dashu_int::UBig;
 
 use super::refutation::{self, Outcome, Refuter, Target};
@@ -108,19 +108,18 @@ impl Job<'_> {
         let size: f64 = terms.iter().map(size_of).sum();
         let exact_terms =
             terms.iter().filter_map(Value::rational).filter(|_| self.objective != Objective::Fair);
-        let size = if size > 0.0 { size } else { self.largest_step(&part.game) };
+        let size = if size > 0.0 { size } else { fallback_size(&part.game) };
         let scale = scale(exact_terms.map(Rational::denominator), size);
         let aim =
             Aim { objective: self.objective, worst: self.worst, terms, slack: decimal_above(slack), scale };
         Target { profile, aim, noise: decimal_above(NOISE * size) }
     }
+}
 
-    /// A size for the terms where the profile's are all 0.
-    fn largest_step(&self, game: &Game) -> f64 {
-        let weights =
-            game.congestion().map(|congestion| (0..game.players()).map(|p| congestion.total_weight(p)));
-        weights.and_then(Iterator::max).map_or(1.0, |weight| number::to_f64(&weight.abs()))
-    }
+/// A size for the terms where the profile's are all 0.
+fn fallback_size(game: &Game) -> f64 {
+    let weights = game.congestion().map(|congestion| (0..game.players()).map(|p| congestion.total_weight(p)));
+    weights.and_then(Iterator::max).map_or(1.0, |weight| number::to_f64(&weight))
 }
 
 /// A multiple of the given denominators and of small numbers, so that ties with the profile round to ties.

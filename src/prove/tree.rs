@@ -129,7 +129,7 @@ impl Search<'_> {
             self.case.take(player, choice);
             let (steps, reason) = self.close(depth + 1, Some(player))?;
             self.case.domains[player] = before;
-            if holds(reason[player], before) {
+            if covers(reason[player], before) {
                 break (steps, reason);
             }
             self.case.shun(player, choices);
@@ -150,7 +150,7 @@ impl Search<'_> {
         let Pending { player, choices, before, first } = split;
         let second = reason[player];
         self.case.domains[player] = before;
-        if holds(second, before) {
+        if covers(second, before) {
             return Ok(());
         }
         self.steps += 2;
@@ -327,6 +327,6 @@ impl Search<'_> {
 }
 
 /// Whether `wide` allows all that `narrow` does.
-fn holds(wide: Domain, narrow: Domain) -> bool {
+fn covers(wide: Domain, narrow: Domain) -> bool {
     wide.must & !narrow.must == 0 && narrow.may & !wide.may == 0
 }

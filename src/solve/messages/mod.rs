@@ -18,12 +18,12 @@ mod trellis;
 pub(crate) use paper::paper_beliefs;
 pub(crate) use tree::flooded_optimum;
 
-use super::Solver;
 use super::incumbent::Incumbent;
 use super::task::{Finding, Task};
+use super::{Goal, Parts, Settings, Solver};
 use crate::budget::Limit;
 use crate::error::{Error, Result};
-use crate::game::Profile;
+use crate::game::{Game, Objective, Profile};
 use network::Layout;
 
 /// Why message passing ended without a proof.
@@ -67,4 +67,12 @@ pub(super) fn optimize(solver: Solver, task: &Task, start: Option<Profile>) -> R
         }
     };
     Ok(Finding::new(solver, best.into_profile(), end))
+}
+
+/// Runs `work` on a connected game with the best equilibrium as the goal.
+fn with_welfare_layout<T>(game: &Game, work: impl FnOnce(&Layout) -> Result<T, Halt>) -> Option<T> {
+    let (parts, goal) =
+        (Parts::of(game), Goal { objective: Some(Objective::Welfare), ..Goal::ANY_EQUILIBRIUM });
+    assert_eq!(parts.len(), 1, "messages do not pass between components");
+    parts.with_task(0, goal, &Settings::default(), |task| work(&Layout::new(&task)).ok())
 }

@@ -4,11 +4,10 @@
 //! once. Over a two-way edge a payoff thus comes back and is counted again, and on a DAG two branches may
 //! assume different strategies of a common source. Messages start neutral, which loses no equilibrium.
 
-use super::Halt;
 use super::loopy::normalize;
 use super::network::{Layout, Network};
 use super::semiring::Rough;
-use super::tree::with_welfare_layout;
+use super::{Halt, with_welfare_layout};
 use crate::budget::Limit;
 use crate::game::{Game, Tracker};
 use crate::solve::incumbent::Incumbent;

@@ -1,12 +1,11 @@
 //! Max-product on a tree, in exact arithmetic. A message is final once all messages behind it are, so each
 //! is computed once, from the leaves inward, and the choices then travel outward.
 
-use super::Halt;
 use super::network::{Layout, Network};
 use super::semiring::{Exact, Semiring};
-use crate::game::{Game, Objective, Value};
+use super::{Halt, with_welfare_layout};
+use crate::game::{Game, Value};
 use crate::solve::incumbent::Incumbent;
-use crate::solve::{Goal, Parts, Settings};
 
 pub(super) fn search<'a>(layout: &Layout<'a>, best: &mut Incumbent<'a>) -> Result<(), Halt> {
     let (mut network, order) = (Network::new(layout, Exact(layout.task.goal)), layout.outward(0));
@@ -42,15 +41,4 @@ pub(crate) fn flooded_optimum(game: &Game, rounds: usize) -> Option<Vec<Option<V
         };
         layout.players().map(optimum).collect()
     })
-}
-
-/// Runs `work` on a connected game with the best equilibrium as the goal.
-pub(super) fn with_welfare_layout<T>(
-    game: &Game,
-    work: impl FnOnce(&Layout) -> Result<T, Halt>,
-) -> Option<T> {
-    let (parts, goal) =
-        (Parts::of(game), Goal { objective: Some(Objective::Welfare), ..Goal::ANY_EQUILIBRIUM });
-    assert_eq!(parts.len(), 1, "messages do not pass between components");
-    parts.with_task(0, goal, &Settings::default(), |task| work(&Layout::new(&task)).ok())
 }
