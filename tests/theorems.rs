@@ -173,6 +173,21 @@ fn refute_finds_the_smallest_counterexamples() {
 }
 
 #[test]
+fn the_game_in_an_answer_keeps_every_digit() {
+    // Rounded to 1, these weights make the triangle undirected, and give it an equilibrium.
+    let heavy = "1.000000000000000000000001";
+    let graph = json!({
+        "version": 1, "kind": "congestion", "players": 3, "resources": 2, "directed": true,
+        "edges": [[0, 1, heavy], [1, 2, heavy], [2, 0, heavy], [1, 0], [2, 1], [0, 2]],
+        "payoff": {"type": "share", "rate": 1},
+    });
+    let refute = ["refute", "exists", "--resources", "2", "--graph", "-", "--json"];
+    let game = &verify_with_input(&refute, graph.to_string()).json()["game"];
+    assert_eq!((&game["players"], &game["edges"][0]), (&json!(3), &json!([0, 1, heavy])));
+    assert_eq!(verify_with_input(&["exists", "-"], game.to_string()).code, 1);
+}
+
+#[test]
 fn refute_proves_classes_free_of_counterexamples() {
     let folder = tempdir().unwrap();
     fs::write(folder.path().join("triangle.col"), "p edge 3 3\ne 1 2\ne 2 3\ne 1 3\n").unwrap();

@@ -4,6 +4,7 @@ use std::path::{Path, PathBuf};
 use serde_json::{Value as Json, json};
 
 use super::options::{Limits, watched};
+use super::refute::exact_json;
 use super::report::{Report, Status};
 use crate::error::{Error, Result, quoted};
 use crate::format::file;
@@ -73,7 +74,7 @@ impl Args {
                 report.line(format!("saved: {}", path.display()));
             }
         }
-        report.key("name", name).key("game", serde_json::from_str::<Json>(&game).unwrap_or_default()).print()
+        report.key("name", name).key("game", exact_json(&game)).print()
     }
 
     fn write_all(&self, folder: &Path, settings: &Settings) -> Result<Status> {

@@ -1,8 +1,10 @@
+use std::collections::HashMap;
 use std::path::{Path, PathBuf};
 
 use clap::value_parser;
 use itertools::Itertools;
 use serde::{Deserialize, Serialize};
+use serde_json::value::RawValue;
 use serde_json::{Value as Json, json};
 
 use super::options::{Limits, watched};
@@ -10,7 +12,7 @@ use super::report::{Report, Status};
 use crate::budget::Limit;
 use crate::error::{Error, Result};
 use crate::format::{file, import};
-use crate::game::{Game, Names};
+use crate::game::{Game, Names, number};
 use crate::shard::{Shard, Shards};
 use crate::solve::{Settings, Solver};
 use crate::theorems::refute::{self, Class, Edge, Findings, Payoffs, Property};
@@ -159,9 +161,9 @@ fn conclude(class: &Class, findings: &Findings, output: Option<&Path>, json: boo
     }
     let mut report = Report::new(json, Status::No, &format!("a game of {} players {lacks}", game.players()));
     report.key("players", game.players()).key("smallest", findings.leaves_nothing_open());
-    report.key("game", serde_json::from_str::<Json>(&text).unwrap_or_default());
+    report.key("game", exact_json(&text));
     report.line(match findings.leaves_nothing_open() {
-        true => "smallest: no graph of the class with fewer players, edges or total weight has one",
+        true => "smallest: no earlier graph of the class has one, by players, then edges, then total weight",
         false => "some smaller graphs are undecided; --smallest goes on until none is",
     });
     add_undecided(&mut report, class, findings);
@@ -170,6 +172,20 @@ fn conclude(class: &Class, findings: &Findings, output: Option<&Path>, json: boo
         None => text.lines().for_each(|line| _ = report.line(line)),
     }
     report.print()
+}
+
+/// A game's file as a value in an answer. A number that a float would change becomes a string, as the format allows.
+pub(super) fn exact_json(text: &str) -> Json {
+    if let Ok(items) = serde_json::from_str::<Vec<&RawValue>>(text) {
+        return items.into_iter().map(|item| exact_json(item.get())).collect();
+    }
+    if let Ok(members) = serde_json::from_str::<HashMap<String, &RawValue>>(text) {
+        let as_written = members.into_iter().sorted_by_key(|(_, value)| value.get().as_ptr());
+        return as_written.map(|(key, value)| (key, exact_json(value.get()))).collect();
+    }
+    let is_exact =
+        |value: &Json| !value.is_number() || number::parse(&value.to_string()) == number::parse(text);
+    serde_json::from_str(text).ok().filter(is_exact).unwrap_or_else(|| text.into())
 }
 
 fn add_undecided<'r>(report: &'r mut Report, class: &Class, findings: &Findings) -> &'r mut Report {
