@@ -95,6 +95,8 @@ fn bad_flags_and_huge_classes_are_refused() {
         ("theorems nonsense", "no claim is named"),
         ("theorems --trials 0", "--trials"),
         ("theorems dag-fip --without undirected", "its premises: acyclic"),
+        ("theorems queueing-concavity --without undirected", "its premises: none"),
+        ("theorems dag-fip -o -", "not on standard output"),
         ("theorems --shard 1/2", "--output"),
         ("theorems --shard 0/2 -o x", "I from 1 to N"),
         ("theorems --shard 3/2 -o x", "I from 1 to N"),
@@ -110,6 +112,20 @@ fn bad_flags_and_huge_classes_are_refused() {
         ("refute exists --players 3 --resources 2 -o no/such/folder.json", "does not exist"),
     ] {
         assert_refused(run(line), cause);
+    }
+}
+
+#[test]
+fn an_output_never_replaces_an_input() {
+    let folder = tempdir().unwrap();
+    fs::copy("instances/triangle.json", folder.path().join("game.json")).unwrap();
+    fs::write(folder.path().join("start.json"), "[0, 0, 0]").unwrap();
+    for line in [
+        "refute exists --resources 2 --graph @/game.json -o @/game.json",
+        "refute exists --resources 2 --graph @/game.json -o @/game.json --shard 1/2",
+        "dynamics @/game.json --rule lgd --start @/start.json --trace @/start.json",
+    ] {
+        assert_refused(run_in(&folder, line), "this is the input");
     }
 }
 

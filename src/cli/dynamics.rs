@@ -56,7 +56,11 @@ impl Args {
         if self.input.json && self.trace.as_deref() == Some(Path::new("-")) {
             return Err(Error::input("--trace", "--json needs standard output for itself; name a file"));
         }
-        self.trace.iter().try_for_each(|trace| file::require_writable(trace, &self.input.game))?;
+        if let Some(trace) = &self.trace {
+            file::require_writable(trace, &self.input.game)?;
+            let start = self.start.as_deref().filter(|start| !["random", "first"].contains(start));
+            start.into_iter().try_for_each(|start| file::require_writable(trace, Path::new(start)))?;
+        }
         let game = match self.input.load_model()? {
             Model::Finite(game) => game,
             Model::Queueing(game) => {

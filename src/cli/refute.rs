@@ -76,11 +76,13 @@ impl Args {
         let (settings, output) = (self.limits.settings(Solver::Exhaustive), self.output.as_deref());
         let run = Run { class: self.class()?, smallest: self.smallest };
         run.class.require_enumerable()?;
+        // A shard may also go to a folder.
+        if let Some(output) = output.filter(|output| self.shard.is_none() || output.is_file()) {
+            file::require_writable(output, self.graph.as_deref().unwrap_or(Path::new("-")))?;
+        }
         let work =
             |shard| watched(&settings.budget, || refute::search(&run.class, run.smallest, shard, &settings));
         let Some((shard, output)) = self.shard.zip(output) else {
-            let input = self.graph.as_deref().unwrap_or(Path::new("-"));
-            output.map(|output| file::require_writable(output, input)).transpose()?;
             return conclude(&run.class, &work(Shard::WHOLE)?, output, self.json);
         };
         let findings: Findings = shard.keep_or_compute("refute", &run, output, || {

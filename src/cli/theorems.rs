@@ -6,7 +6,7 @@ use serde_json::json;
 use super::options::{Limits, watched};
 use super::report::{Report, Status};
 use crate::budget::Limit;
-use crate::error::Result;
+use crate::error::{Error, Result};
 use crate::format::file;
 use crate::shard::{Shard, Shards};
 use crate::solve::Solver;
@@ -48,6 +48,9 @@ impl Args {
     pub fn run(self) -> Result<Status> {
         if self.list {
             return list(self.json);
+        }
+        if self.shard.is_none() && self.output.as_deref() == Some(Path::new("-")) {
+            return Err(Error::input("-o", "violations are saved in a folder, not on standard output"));
         }
         let settings = self.limits.settings(Solver::Exhaustive);
         let plan =

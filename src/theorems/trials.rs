@@ -68,6 +68,7 @@ impl Plan {
             let claim = find(&all, name)?;
             if let Some(premise) = lacking(claim) {
                 let known = claim.heading().premises.iter().map(|(premise, _)| premise).join(", ");
+                let known = if known.is_empty() { "none" } else { &known };
                 let cause = format!("{name} has no premise {}; its premises: {known}", quoted(premise));
                 return Err(Error::input("--without", cause));
             }
