@@ -8,6 +8,7 @@ use rustc_hash::FxHashSet;
 use super::counterexamples::{Exhibit, Question};
 use super::{Attempt, enumerate};
 use crate::error::Error;
+use crate::format::arcs::Arcs;
 use crate::game::{Deviation, Game, Moves, Profile, Rational, Strategy, Value};
 use crate::solve::Settings;
 
@@ -20,21 +21,18 @@ fn exact(value: &Value) -> String {
     value.rational().map_or_else(|| value.to_string(), Rational::to_string)
 }
 
-fn profile_text(game: &Game, profile: &[Strategy]) -> String {
+pub fn profile_text(game: &Game, profile: &[Strategy]) -> String {
     profile.iter().enumerate().map(|(player, &strategy)| game.strategy_label(player, strategy)).join(" ")
 }
 
 /// The graph and the payoffs of a congestion game.
 pub fn setting(game: &Game) -> String {
     let Some(rules) = game.congestion() else { return "The payoff tables are in `game.json`.\n".into() };
-    let (players, undirected) = (0..game.players(), rules.is_undirected());
-    let arcs =
-        players.clone().flat_map(|to| rules.incoming(to).map(move |(from, weight)| (from, to, weight)));
-    let mut edges =
-        arcs.filter(|(from, to, _)| !undirected || from < to).sorted().map(|(from, to, weight)| {
-            let weight = if weight.is_one() { String::new() } else { format!(" (weight {weight})") };
-            format!("{from}{}{to}{weight}", if undirected { "–" } else { "→" })
-        });
+    let (players, arcs) = (0..game.players(), Arcs::of(game));
+    let mut edges = arcs.list.iter().map(|(from, to, weight)| {
+        let weight = if weight.is_one() { String::new() } else { format!(" (weight {weight})") };
+        format!("{from}{}{to}{weight}", if arcs.directed { "→" } else { "–" })
+    });
     let uses = match players.clone().map(|player| rules.radios(player)).collect::<Option<Vec<_>>>() {
         Some(radios) => format!(
             "The players have {} radios, and get the sum over their resources",

@@ -2,7 +2,7 @@
 
 use itertools::Itertools;
 
-use super::{Attempt, Outcome};
+use super::{Attempt, Outcome, rules_of};
 use crate::fip::{self, Fip};
 use crate::game::{Congestion, Game, Moves, Profile, Rational, Rules, Strategy, Tracker};
 use crate::solve::{self, Existence, Settings, Solver};
@@ -113,7 +113,7 @@ pub fn sum_over_uses(
     term: impl Fn(usize, usize, Rational) -> Rational,
 ) -> Rational {
     let uses = profile.iter().enumerate().flat_map(|(p, strategy)| strategy.resources().map(move |r| (p, r)));
-    let rules = game.congestion().expect("a congestion game");
+    let rules = rules_of(game);
     uses.fold(Rational::ZERO, |sum, (p, r)| sum + term(p, r, rules.load(p, r, profile)))
 }
 

@@ -25,10 +25,7 @@ pub fn congestion(draw: &mut Draw) -> Game {
     let players = draw.random.count(most.min(3)..=most);
     let mut builder = CongestionBuilder::new(players, resources, payoff(draw, players, resources));
     let directed = !draw.assumes(&UNDIRECTED) && draw.random.chance(0.8);
-    let (heaviest, divisor) = match draw.assumes(&UNIT_WEIGHTS) {
-        true => (1, 1),
-        false => draw.random.pick(&[(1, 1), (3, 1), (3, 1), (5, 1), (30, 10)]),
-    };
+    let (heaviest, divisor) = draw.random.pick(&[(1, 1), (3, 1), (3, 1), (5, 1), (30, 10)]);
     let edges = edges(draw, players, directed);
     builder.directed(directed || draw.assumes(&ACYCLIC));
     for (from, to) in edges {
@@ -52,7 +49,7 @@ pub fn finite(draw: &mut Draw) -> Game {
     if draw.assumes(&CONGESTION) || draw.random.chance(0.5) { congestion(draw) } else { graphical(draw) }
 }
 
-pub fn graphical(draw: &mut Draw) -> Game {
+fn graphical(draw: &mut Draw) -> Game {
     let players = draw.random.count(2..=5);
     let (arcs, random) = (edges(draw, players, true), &mut draw.random);
     let sizes = (0..players).map(|_| random.count(2..=3)).collect_vec();
@@ -75,6 +72,15 @@ pub fn edges(draw: &mut Draw, players: usize, directed: bool) -> Edges {
         (true, true) => graphs::quasi_tree(random, players, false),
         (true, false) => graphs::tree(random, players, false),
         (false, _) => graphs::sample(random, players, directed, count),
+    }
+}
+
+/// Adds random edges of weight 1, which are directed unless the draw assumes otherwise.
+pub fn add_unit_edges(draw: &mut Draw, builder: &mut CongestionBuilder, players: usize) {
+    let directed = !draw.assumes(&UNDIRECTED);
+    builder.directed(directed);
+    for (from, to) in edges(draw, players, directed) {
+        builder.edge(from, to, 1);
     }
 }
 

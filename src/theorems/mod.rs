@@ -22,6 +22,7 @@ pub use constructions::{dag_equilibrium, quasi_tree_equilibrium};
 
 use crate::budget::Limit;
 use crate::error::Error;
+use crate::game::{Congestion, Game};
 
 /// Why a test or a search gave no result; `?` turns both a limit and an error into it.
 #[derive(Debug)]
@@ -42,6 +43,11 @@ impl From<Error> for Stop {
     fn from(error: Error) -> Self {
         Self::Error(error)
     }
+}
+
+/// For a game that was drawn or built as a congestion game.
+fn rules_of(game: &Game) -> &Congestion {
+    game.congestion().expect("a congestion game")
 }
 
 /// Parts the limit, which is an outcome, from the error.

@@ -1,4 +1,4 @@
-//! Premises about finite games. They are stated apart from the tests that `auto` uses, in order to check those.
+//! Premises about finite games. They are stated apart from the tests of `FipTheorem`, in order to check those.
 
 use itertools::{Itertools, iproduct};
 

@@ -9,7 +9,7 @@ use crate::budget::Limit;
 use crate::game::{CongestionBuilder, Game, Parameter, Payoff};
 use crate::solve::Settings;
 
-pub const NAMED: [Counterexample; 7] = [
+pub const COUNTEREXAMPLES: [Counterexample; 7] = [
     Counterexample {
         name: "triangle",
         summary: "A game on a directed graph can lack an equilibrium, even with two equal resources",

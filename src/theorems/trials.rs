@@ -137,14 +137,17 @@ impl Plan {
 
     /// The tallies of a single run from those of its shards, if each has one per claim.
     pub fn join(&self, parts: Vec<Vec<Tally>>) -> Option<Vec<Tally>> {
-        let is_file_name =
-            |name: &String| name.bytes().all(|byte| byte.is_ascii_alphanumeric() || byte == b'-');
         let fits = |part: &Vec<Tally>| part.iter().map(|tally| &tally.claim).eq(&self.claims);
-        if !self.claims.iter().all(is_file_name) || !parts.iter().all(fits) {
+        if !self.claims.iter().all(|name| is_file_name(name)) || !parts.iter().all(fits) {
             return None;
         }
         parts.into_iter().reduce(|sum, part| sum.into_iter().zip(part).map(|(a, b)| a.plus(b)).collect())
     }
+}
+
+/// A violation's file is named after its claim.
+pub(super) fn is_file_name(name: &str) -> bool {
+    name.bytes().all(|byte| byte.is_ascii_alphanumeric() || byte == b'-')
 }
 
 fn find<'a>(all: &'a [Box<dyn AnyClaim>], name: &str) -> Result<&'a dyn AnyClaim> {

@@ -166,7 +166,7 @@ fn loop_exhibit(game: &Game, steps: &[Vec<(usize, Strategy)>]) -> Exhibit {
     let profiles = steps.iter().map(|step| step.iter().map(|&(_, to)| to).collect_vec()).collect_vec();
     let rows = profiles.iter().rev().circular_tuple_windows().map(|(now, next)| {
         let payoffs = [game.payoff(0, now), game.payoff_of(0, next[0], now)].map(|payoff| payoff.to_string());
-        [&[now.iter().map(|own| own.index()).join(" "), next[0].index().to_string()][..], &payoffs].concat()
+        [&[argument::profile_text(game, now), game.strategy_label(0, next[0])][..], &payoffs].concat()
     });
     let argument = format!(
         "{}\nThe players are alike, so all see the same free channel of highest rate, and all move there at once.\n\n{}\n\
@@ -179,8 +179,7 @@ fn loop_exhibit(game: &Game, steps: &[Vec<(usize, Strategy)>]) -> Exhibit {
 }
 
 fn delay_game(draw: &mut Draw) -> Game {
-    let (players, resources, directed) =
-        (draw.random.count(2..=4), draw.random.count(2..=3), !draw.assumes(&UNDIRECTED));
+    let (players, resources) = (draw.random.count(2..=4), draw.random.count(2..=3));
     let slowest = (0..resources).map(|_| draw.random.pick(&[3, 6, 2000])).collect_vec();
     let delays = slowest.into_iter().map(|slowest| draw.random.whole(1..=slowest)).collect_vec();
     let intercept = Parameter::by_resource(delays.iter().map(|delay| -delay));
@@ -189,12 +188,11 @@ fn delay_game(draw: &mut Draw) -> Game {
         resources,
         Payoff::Linear { intercept, slope: Parameter::by_resource(delays) },
     );
-    games::edges(draw, players, directed).into_iter().for_each(|(a, b)| _ = builder.edge(a, b, 1));
+    games::add_unit_edges(draw, &mut builder, players);
     if !draw.assumes(&ALL_AVAILABLE) {
         let subset = |_| draw.random.permutation(resources)[..draw.random.count(1..=resources)].to_vec();
         builder.available((0..players).map(subset).collect());
     }
-    builder.directed(directed);
     builder.build().expect("a valid game")
 }
 

@@ -6,7 +6,7 @@ use super::Claims;
 use crate::game::{Game, Rational, Strategy};
 use crate::solve::Settings;
 use crate::theorems::premises::{EQUAL_RESOURCES, NO_RADIOS, STRICTLY_FALLING, UNDIRECTED};
-use crate::theorems::{Attempt, Claim, Outcome, enumerate, games};
+use crate::theorems::{Attempt, Claim, Outcome, enumerate, games, rules_of};
 
 const STILL_LOWERS: &str = "a payoff that never rises can only improve where congestion is lower";
 
@@ -52,7 +52,7 @@ pub fn claims() -> Claims {
 }
 
 fn congestion(game: &Game, player: usize, profile: &[Strategy]) -> Rational {
-    game.congestion().expect("a congestion game").congestion(player, profile)
+    rules_of(game).congestion(player, profile)
 }
 
 fn total_congestion(game: &Game, profile: &[Strategy]) -> Rational {
@@ -75,7 +75,7 @@ fn improving_lowers_congestion(game: &Game, _: &Settings) -> Attempt<Outcome> {
 
 /// Non-trivial where a player with a choice is congested in some equilibrium.
 fn congestion_is_bounded(game: &Game, _: &Settings) -> Attempt<Outcome> {
-    let (rules, mut is_congested) = (game.congestion().expect("a congestion game"), false);
+    let (rules, mut is_congested) = (rules_of(game), false);
     let mut cases = enumerate::equilibria(game).into_iter().cartesian_product(0..game.players());
     let violation = cases.find_map(|(profile, player)| {
         let (load, choices) = (congestion(game, player, &profile), rules.available(player).len());

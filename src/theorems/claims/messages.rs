@@ -172,11 +172,9 @@ fn paper_is_exact(game: &Game, _: &Settings) -> Attempt<Outcome> {
 }
 
 fn exhibit(game: &Game, cause: &str) -> Attempt<Exhibit> {
-    let equilibria = enumerate::equilibria(game).into_iter().map(|profile| {
-        let labels =
-            profile.iter().enumerate().map(|(player, &own)| game.strategy_label(player, own)).join(" ");
-        vec![labels, game.welfare(&profile).to_string()]
-    });
+    let equilibria = enumerate::equilibria(game)
+        .into_iter()
+        .map(|profile| vec![argument::profile_text(game, &profile), game.welfare(&profile).to_string()]);
     let text = |weight: &f64| if weight.is_finite() { rounded(*weight) } else { "impossible".into() };
     let round = |round: usize| {
         let beliefs = paper_beliefs(game, round).ok_or_else(too_large)?;

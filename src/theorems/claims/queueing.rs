@@ -13,17 +13,17 @@ use crate::theorems::{Attempt, Claim, Draw, Outcome, Subject, argument};
 /// Packets per second by which a claim must fail: far past rounding.
 const MARGIN: f64 = 1e-6;
 
-pub(in crate::theorems) const NAMED: Counterexample = Counterexample {
+pub const COUNTEREXAMPLE: Counterexample = Counterexample {
     name: "queueing-concavity",
     summary: "In a queueing game, throughput need not be concave in the user's own threshold",
     search: lone_user,
 };
 
-pub(super) fn claims() -> Claims {
+pub fn claims() -> Claims {
     vec![
         Claim::new(
             "queueing-concavity",
-            "In a queueing game, throughput is concave in the user's own threshold.",
+            "in a queueing game, throughput is concave in the user's own threshold",
             network,
             |game, _| Ok(concavity(game, |point| point.threshold)),
         )
@@ -31,14 +31,14 @@ pub(super) fn claims() -> Claims {
         .boxed(),
         Claim::new(
             "queueing-concavity-in-sending",
-            "In a queueing game, throughput is concave in the user's own sending probability.",
+            "in a queueing game, throughput is concave in the user's own sending probability",
             network,
             |game, _| Ok(concavity(game, |point| point.sends)),
         )
         .boxed(),
         Claim::new(
             "queueing-backing-off",
-            "In a queueing game, a user who raises its threshold never lowers another's throughput.",
+            "in a queueing game, a user who raises its threshold never lowers another's throughput",
             network,
             |game, _| Ok(backing_off(game)),
         )

@@ -8,14 +8,14 @@ use crate::game::{CongestionBuilder, Game, Parameter, Payoff, Rational, Value};
 use crate::graph::Graph;
 use crate::solve::Settings;
 use crate::theorems::premises::{NO_RADIOS, UNDIRECTED};
-use crate::theorems::{Attempt, Claim, Draw, Outcome, Premise, enumerate, games};
+use crate::theorems::{Attempt, Claim, Draw, Outcome, Premise, enumerate, games, rules_of};
 
 fn resources(game: &Game) -> usize {
-    game.congestion().expect("a congestion game").resources()
+    rules_of(game).resources()
 }
 
 fn payoff(game: &Game) -> &Payoff {
-    game.congestion().expect("a congestion game").payoff()
+    rules_of(game).payoff()
 }
 
 const THREE_RESOURCES: Premise<Game> =
@@ -67,15 +67,14 @@ pub fn claims() -> Claims {
             weighted_colouring_game,
             finds_heaviest_colouring,
         )
-        .given([UNDIRECTED, RESOURCES_ABOVE_DEGREE, EXCLUSIVE]).within(NO_RADIOS)
+        .given([UNDIRECTED, RESOURCES_ABOVE_DEGREE, EXCLUSIVE])
+        .within(NO_RADIOS)
         .boxed(),
     ]
 }
 
 fn on_random_graph(draw: &mut Draw, mut builder: CongestionBuilder, players: usize) -> Game {
-    let directed = !draw.assumes(&UNDIRECTED);
-    builder.directed(directed);
-    games::edges(draw, players, directed).into_iter().for_each(|(from, to)| _ = builder.edge(from, to, 1));
+    games::add_unit_edges(draw, &mut builder, players);
     builder.build().expect("a valid game")
 }
 

@@ -17,7 +17,8 @@ pub fn claims() -> Claims {
              times one of the resource",
             delay_falls,
         )
-        .within(SHARING).given([SINGLE_RADIO, FACTORING])
+        .within(SHARING)
+        .given([SINGLE_RADIO, FACTORING])
         .boxed(),
         claim(
             "sharing-equilibrium",
@@ -49,7 +50,8 @@ pub fn claims() -> Claims {
              number of the player times one of the resource",
             linear_potential_falls,
         )
-        .within(LINEAR).given([FACTORING])
+        .within(LINEAR)
+        .given([FACTORING])
         .boxed(),
     ]
 }

@@ -2,6 +2,7 @@ use itertools::Itertools;
 
 use super::all;
 use crate::solve::Settings;
+use crate::theorems::trials::is_file_name;
 use crate::theorems::{AnyClaim, Outcome};
 
 fn first_violation(claim: &dyn AnyClaim, dropped: &str, trials: usize) -> Option<usize> {
@@ -13,7 +14,7 @@ fn first_violation(claim: &dyn AnyClaim, dropped: &str, trials: usize) -> Option
 fn names_are_distinct_and_fit_for_files() {
     let names = all().iter().map(|claim| claim.heading().name).collect_vec();
     assert!(names.iter().all_unique());
-    assert!(names.iter().all(|name| name.bytes().all(|byte| byte.is_ascii_alphanumeric() || byte == b'-')));
+    assert!(names.iter().all(|name| is_file_name(name)));
 }
 
 #[test]

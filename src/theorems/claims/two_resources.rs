@@ -7,7 +7,7 @@ use crate::error::Error;
 use crate::game::{Congestion, CongestionBuilder, Game, Payoff, Rational, Strategy, number};
 use crate::solve::Settings;
 use crate::theorems::premises::{NO_RADIOS, RADIO_PER_RESOURCE, STRICTLY_FALLING, TWO_RESOURCES, UNDIRECTED};
-use crate::theorems::{Attempt, Claim, Outcome, enumerate, games, searches};
+use crate::theorems::{Attempt, Claim, Outcome, enumerate, games, rules_of, searches};
 
 pub fn claims() -> Claims {
     vec![
@@ -52,7 +52,7 @@ pub fn claims() -> Claims {
 
 /// V is the weight of the edges within resource 1, less the thresholds of its users.
 fn potential_falls(game: &Game, _: &Settings) -> Attempt<Outcome> {
-    let rules = game.congestion().expect("a congestion game");
+    let rules = rules_of(game);
     let thresholds: Option<Vec<_>> = (0..game.players()).map(|player| threshold(rules, player)).collect();
     let thresholds = thresholds.ok_or_else(|| Error::unsupported("a threshold is not rational"))?;
     let term = |player: usize, resource, load: Rational| match resource {
@@ -100,7 +100,7 @@ fn threshold(game: &Congestion, player: usize) -> Option<Rational> {
 }
 
 fn splits_by_resource(game: &Game, settings: &Settings) -> Attempt<Outcome> {
-    let resources = game.congestion().expect("a congestion game").resources();
+    let resources = rules_of(game).resources();
     let (mut combined, mut interacts) = (vec![vec![Strategy::Set(0); game.players()]], false);
     for resource in 0..resources {
         let part = on_off_game(game, resource)?;
@@ -118,7 +118,7 @@ fn splits_by_resource(game: &Game, settings: &Settings) -> Attempt<Outcome> {
 
 /// The game in which each player who may use `resource` switches it on or off, and nothing else.
 fn on_off_game(game: &Game, resource: usize) -> Result<Game, Error> {
-    let (rules, players) = (game.congestion().expect("a congestion game"), game.players());
+    let (rules, players) = (rules_of(game), game.players());
     let mut builder = CongestionBuilder::new(players, rules.resources(), rules.payoff().clone());
     builder.directed(true).available(vec![vec![resource]; players]);
     builder.radios((0..players).map(|player| rules.available(player).contains(&resource).into()).collect());

@@ -7,10 +7,11 @@ use super::catalogue::{self, Code};
 use super::{Property, orderings};
 use crate::budget::{Budget, Limit};
 use crate::error::{Error, Result};
+use crate::format::arcs::Arcs;
 use crate::game::{CongestionBuilder, Game, Payoff, Rational, number};
 use crate::solve::Settings;
-use crate::theorems::Attempt;
 use crate::theorems::enumerate::reachable_loads;
+use crate::theorems::{Attempt, rules_of};
 
 const MAX_GRAPHS: f64 = 2e6;
 const MAX_LITERALS: f64 = 3e7;
@@ -67,16 +68,16 @@ impl Class {
 
     /// Narrows the class to the graph of `game`, with its own weights or else with none.
     pub fn on_graph_of(mut self, game: &Game, keep_weights: bool) -> Result<Self> {
-        let rules =
-            game.congestion().ok_or_else(|| Error::input("kind", "--graph takes a congestion game"))?;
-        let arcs = (0..game.players()).flat_map(|to| rules.incoming(to).map(move |(from, w)| (from, to, w)));
-        if self.undirected && !rules.is_undirected() {
+        if game.congestion().is_none() {
+            return Err(Error::input("kind", "--graph takes a congestion game"));
+        }
+        let arcs = Arcs::of(game);
+        if self.undirected && arcs.directed {
             return Err(Error::input("edges", "the graph is directed, but --undirected was given"));
         }
-        (self.players, self.undirected) = (game.players(), rules.is_undirected());
-        let edges = arcs.filter(|(from, to, _)| !self.undirected || from < to).sorted();
+        (self.players, self.undirected) = (game.players(), !arcs.directed);
         let weight = |weight: &Rational| if keep_weights { weight.to_string() } else { "1".into() };
-        self.graph = Some(edges.map(|(from, to, w)| (from, to, weight(w))).collect());
+        self.graph = Some(arcs.list.into_iter().map(|(from, to, w)| (from, to, weight(w))).collect());
         Ok(self)
     }
 
@@ -114,7 +115,7 @@ impl Class {
         let Some(edges) = &self.graph else { return Ok(whole(self.players - 1)) };
         let lightest = Candidate { players: self.players, code: vec![1; edges.len()].into() };
         let game = self.game(&lightest, Payoff::least_congestion())?;
-        let rules = game.congestion().expect("a congestion game");
+        let rules = rules_of(&game);
         let loads = |player| match self.max_weight {
             1 => reachable_loads(rules, player).len() as f64,
             _ => whole(rules.incoming(player).len()),
@@ -179,8 +180,7 @@ impl Class {
             Payoffs::Falling => None,
             Payoffs::RateTable(most) => Some(most),
         };
-        let (rules, ticker) =
-            (plain.congestion().expect("a congestion game"), settings.budget.ticker().allowing(steps));
+        let (rules, ticker) = (rules_of(&plain), settings.budget.ticker().allowing(steps));
         let Some(payoff) = orderings::refute(rules, graph.players, self.property, max_rate, ticker)? else {
             return Ok(None);
         };
