@@ -5,7 +5,8 @@ use std::path::Path;
 use itertools::Itertools;
 use serde_json::json;
 
-use super::model::{Medium, Queueing, User, require_user_count, subject};
+use super::build::require_user_count;
+use super::model::{Medium, Queueing, User, subject};
 use crate::error::{Error, Result};
 use crate::format::json::{Node, Object};
 use crate::format::{VERSION, file};

@@ -5,6 +5,7 @@
 //! because a user's loss is convex in that chance. docs/queueing-bound.md derives what they rely on.
 
 mod baseline;
+mod build;
 mod curvature;
 pub(crate) mod dynamics;
 mod enclosure;
@@ -25,11 +26,12 @@ pub(crate) mod social;
 #[cfg(test)]
 mod tests;
 
+pub(crate) use build::MAX_USERS;
 pub(crate) use curvature::{Condition, uniqueness_condition};
 pub(crate) use enclosure::{Enclosure, enclose};
 pub use equilibrium::Stable;
 pub(crate) use equilibrium::largest_gain;
 pub use model::Queueing;
-pub(crate) use model::{Equation, MAX_USERS, Medium, Outcome, User};
+pub(crate) use model::{Equation, Medium, Outcome, User};
 pub(crate) use simulation::{Simulation, simulate};
 pub use social::SocialOptimum;
