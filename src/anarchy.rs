@@ -1,6 +1,8 @@
 //! The prices of stability and anarchy: the best total payoff over that of the best, and worst, equilibrium.
 
-use crate::budget::Limit;
+use std::collections::BTreeSet;
+
+use crate::budget::{Budget, Limit};
 use crate::error::Result;
 use crate::game::{Game, Interval, Objective, Profile, Rational};
 use crate::queueing::{self, Queueing, Stable};
@@ -63,7 +65,7 @@ impl<P> Comparison<P> {
 /// The settings for the first of `searches` that share the time left.
 fn first_share(settings: &Settings, searches: u32) -> Settings {
     let share = settings.budget.time_left().map(|left| left / searches);
-    let budget = share.into_iter().fold(settings.budget.clone(), crate::Budget::with_time_limit);
+    let budget = share.into_iter().fold(settings.budget.clone(), Budget::with_time_limit);
     Settings { budget, ..settings.clone() }
 }
 
@@ -89,8 +91,7 @@ pub(crate) fn of_finite(game: &Game, settings: &Settings) -> Result<Comparison<P
         Optimum::Unknown { limit, .. } => Some(limit),
         _ => None,
     });
-    let solvers: std::collections::BTreeSet<_> =
-        answers.iter().flat_map(|answer| answer.solver.split('+')).collect();
+    let solvers: BTreeSet<_> = answers.iter().flat_map(|answer| answer.solver.split('+')).collect();
     let is_exact = answers.iter().all(|answer| answer.assurance == Assurance::Exact);
     Ok(Comparison {
         optimum: top,

@@ -148,7 +148,7 @@ pub(crate) fn run_observed(
     Ok(run)
 }
 
-pub(crate) fn default_step_limit(game: &Game) -> u64 {
+fn default_step_limit(game: &Game) -> u64 {
     (100 * game.players() as u64).max(1_000_000)
 }
 

@@ -32,7 +32,7 @@ pub(crate) struct Process<'r> {
 }
 
 impl<'r> Process<'r> {
-    pub fn new(
+    pub(super) fn new(
         rules: &'r Rules<'r>,
         rule: Rule,
         tolerance: Tolerance,
@@ -58,7 +58,7 @@ impl<'r> Process<'r> {
         self.agenda.members().len()
     }
 
-    pub fn run(
+    pub(super) fn run(
         mut self,
         step_limit: u64,
         ticker: &mut Ticker,

@@ -56,7 +56,7 @@ pub(crate) fn dag(random: &mut Random, vertices: usize, count: u64) -> Edges {
     sample(random, vertices, false, count).into_iter().map(|(a, b)| (order[a], order[b])).collect()
 }
 
-pub(crate) fn cycle(vertices: usize) -> Edges {
+pub(super) fn cycle(vertices: usize) -> Edges {
     (0..vertices).map(|vertex| (vertex, (vertex + 1) % vertices)).collect()
 }
 

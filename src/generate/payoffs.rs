@@ -8,6 +8,7 @@ use crate::game::{CongestionBuilder, Curve, Parameter, Payoff, limits};
 
 /// In Mbit/s, as in the experiments of Wang, Yin and Zhong.
 const RATES: RangeInclusive<i64> = 10..=60;
+const CURVE_POINTS: i64 = 4;
 const MAX_CURVES: usize = 2_000_000;
 
 /// The resources, and what they pay.
@@ -94,7 +95,7 @@ impl Channels {
             PayoffKind::Piecewise => {
                 let mut curve = |player, resource| {
                     let top = i64::try_from(rate.get(player, resource).numerator()).expect("a small rate");
-                    falling_curve(random, top, 4)
+                    falling_curve(random, top)
                 };
                 let points = (0..players).map(|p| (0..self.resources).map(|r| curve(p, r)).collect());
                 Payoff::Piecewise { points: points.collect() }
@@ -108,10 +109,10 @@ impl Channels {
     }
 }
 
-/// A strictly falling curve from `top`, with a corner at each whole congestion below `points`.
-fn falling_curve(random: &mut Random, top: i64, points: i64) -> Curve {
+/// A strictly falling curve from `top`, with a corner at each whole congestion below `CURVE_POINTS`.
+fn falling_curve(random: &mut Random, top: i64) -> Curve {
     let mut height = top;
-    Curve::new((0..points).map(|x| {
+    Curve::new((0..CURVE_POINTS).map(|x| {
         let next = height - random.whole(1..=(top / 2).max(3));
         (x, std::mem::replace(&mut height, next))
     }))

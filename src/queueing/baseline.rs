@@ -1,6 +1,6 @@
 //! The plain interval bound, against which the second-order bound is measured.
 
-use super::interference::{Interference, moments};
+use super::interference::Interference;
 use super::model::Queueing;
 use super::region::Region;
 use super::relaxation::{Estimate, allowance};
@@ -11,7 +11,7 @@ pub(super) fn estimate(game: &Queueing, region: &Region) -> Estimate {
     let active = [game.activity(&quiet), game.activity(&busy)];
     let terms = itertools::izip!(&game.links, quiet, busy).map(|(link, quiet, busy)| {
         let [[least_mean, least_variance], [most_mean, most_variance]] =
-            active.each_ref().map(|active| moments(link.gains.iter().copied().zip(active.iter().copied())));
+            active.each_ref().map(|active| link.moments(active));
         let mildest = Interference::new(least_mean / most_variance * least_mean, least_variance / most_mean);
         link.rate * (1.0 - link.late(busy) - link.spoiled(quiet, mildest))
     });

@@ -124,7 +124,7 @@ fn respond_to_stale(game: &Queueing, thresholds: &mut [f64], recent: &[Vec<f64>]
         if rng.random() {
             let heard = |other| recent[rng.random_range(0..recent.len())][other];
             let active: Vec<f64> = (0..game.users()).map(heard).collect();
-            let response = best_response(link, Interference::matching(&link.gains, &active), Equation::Sum);
+            let response = best_response(link, link.interference(&active), Equation::Sum);
             *threshold = game.threshold(response.clears);
         }
     }

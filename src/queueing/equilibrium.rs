@@ -12,7 +12,7 @@ use crate::budget::{Budget, Limit};
 use crate::solve::Settings;
 
 /// A profile counts as an equilibrium if no user can gain more than this share of its arrival rate.
-pub(crate) const GAIN_TOLERANCE: f64 = 1e-9;
+const GAIN_TOLERANCE: f64 = 1e-9;
 const MOST_ROUNDS: usize = 400;
 
 /// Thresholds from which no user can gain more than a billionth of its arrival rate.
@@ -83,7 +83,7 @@ impl Queueing {
         for _ in (0..MOST_ROUNDS).take_while(|_| budget.check().is_ok()) {
             let mut distance = 0.0_f64;
             for (user, link) in self.links.iter().enumerate() {
-                let aim = best_response(link, Interference::matching(&link.gains, &active), Equation::Sum);
+                let aim = best_response(link, link.interference(&active), Equation::Sum);
                 let step = aim.clears - choices[user].clears;
                 distance = distance.max(step.abs() / aim.clears);
                 choices[user] = link.at(aim.clears - (1.0 - stride) * step);

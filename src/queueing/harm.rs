@@ -5,7 +5,7 @@
 
 use itertools::Itertools;
 
-use super::interference::{Interference, moments};
+use super::interference::Interference;
 use super::link::Choice;
 use super::model::Queueing;
 use super::ranges::{Ranges, SUM_ERROR};
@@ -63,8 +63,7 @@ impl Ranges {
     /// rules out most pairs.
     fn cells(&self, game: &Queueing, user: usize, detail: Detail) -> Vec<Slopes> {
         let (link, [mild, harsh]) = (&game.links[user], self.laws[user]);
-        let mean = |active: &Vec<f64>| moments(link.gains.iter().copied().zip(active.iter().copied()))[0];
-        let [least_mean, most_mean] = self.active.each_ref().map(mean);
+        let [least_mean, most_mean] = self.active.each_ref().map(|active| link.moments(active)[0]);
         let laws = detail.cut(1, [mild.shape(), harsh.shape()]).flat_map(|[low, high]| {
             let scales = [least_mean / high * (1.0 - SUM_ERROR), most_mean / low * (1.0 + SUM_ERROR)];
             let pieces = detail.cut(2, scales.map(|scale| scale.min(harsh.scale).max(mild.scale)));

@@ -25,13 +25,6 @@ impl Interference {
         }
     }
 
-    /// Matches the moments of interferers that each have a gain and a chance of being on the frequency.
-    pub fn matching(gains: &[f64], active: &[f64]) -> Self {
-        let [mean, variance] = moments(gains.iter().copied().zip(active.iter().copied()));
-        let scale = variance / mean;
-        Self::new(mean / scale, scale)
-    }
-
     pub fn shape(self) -> f64 {
         self.gamma.shape
     }
@@ -58,7 +51,7 @@ impl Interference {
     }
 
     /// The chance of exceeding `margin`, but by less than a unit exponential variable.
-    pub fn rescued(self, margin: f64) -> f64 {
+    fn rescued(self, margin: f64) -> f64 {
         let above = self.gamma.split(margin / self.scale + margin)[1];
         above * (margin - self.shape() * self.scale.ln_1p()).exp()
     }

@@ -2,7 +2,7 @@
 //!
 //! A loss is a share of the user's packets, and a price is a loss per unit of sending probability.
 
-use super::interference::Interference;
+use super::interference::{Interference, moments};
 use super::root::upward_crossing;
 
 #[derive(Debug, Clone)]
@@ -66,6 +66,23 @@ impl Link {
     /// The range of `clears` in the game, where a threshold is at least the mode of the fading.
     pub fn game_range(&self) -> [f64; 2] {
         [self.least_clears(), (-0.5_f64).exp()]
+    }
+
+    /// The range of `clears` in the social problem, where a threshold may be 0.
+    pub fn social_range(&self) -> [f64; 2] {
+        [self.least_clears(), 1.0]
+    }
+
+    /// The mean and variance of the interference here, given each user's chance of being active.
+    pub fn moments(&self, active: &[f64]) -> [f64; 2] {
+        moments(self.gains.iter().copied().zip(active.iter().copied()))
+    }
+
+    /// The Gamma law that matches those moments.
+    pub fn interference(&self, active: &[f64]) -> Interference {
+        let [mean, variance] = self.moments(active);
+        let scale = variance / mean;
+        Interference::new(mean / scale, scale)
     }
 
     /// The chance of being on one given frequency.

@@ -170,7 +170,7 @@ impl Queueing {
 
     pub(super) fn interference(&self, choices: &[Choice]) -> Vec<Interference> {
         let active = self.activity(choices);
-        self.links.iter().map(|link| Interference::matching(&link.gains, &active)).collect()
+        self.links.iter().map(|link| link.interference(&active)).collect()
     }
 
     pub(super) fn subject(&self, user: usize) -> String {

@@ -9,7 +9,7 @@ pub(super) struct Region(pub Box<[[f64; 2]]>);
 impl Region {
     /// Every profile of the social problem.
     pub fn social(game: &Queueing) -> Self {
-        Self(game.links.iter().map(|link| [link.least_clears(), 1.0]).collect())
+        Self(game.links.iter().map(|link| link.social_range()).collect())
     }
 
     /// Every profile of the game.

@@ -103,7 +103,7 @@ fn climb(game: &Queueing, budget: &Budget) -> (Vec<Choice>, f64) {
     for _ in (0..CLIMBING_ROUNDS).take_while(|_| budget.check().is_ok()) {
         let step = itertools::izip!(&game.links, &best, game.interference(&best), harm_at(game, &best));
         let step = step.map(|(link, now, interference, harm)| {
-            let range = [link.least_clears(), 1.0];
+            let range = link.social_range();
             let aim = link.best_choice(interference, harm / link.rate, range);
             link.at((now.clears + stride * (aim.clears - now.clears)).clamp(range[0], range[1]))
         });

@@ -60,13 +60,13 @@ impl Darts {
 
 /// A drawing without crossings, as the vertices around each face. Each component has its own outer face.
 #[derive(Debug)]
-pub(crate) struct Embedding {
+struct Embedding {
     faces: Lists<usize>,
 }
 
 impl Embedding {
     /// `None` if the graph is not planar. An embedding that fails Euler's formula is an internal error.
-    pub fn of(graph: &Graph) -> Result<Option<Self>> {
+    fn of(graph: &Graph) -> Result<Option<Self>> {
         if graph.len() > 2 && graph.edge_count() > 3 * graph.len() - 6 {
             return Ok(None);
         }
