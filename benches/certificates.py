@@ -15,6 +15,7 @@ from pathlib import Path
 
 import families
 from product import Product, Run
+from tables import header, row
 
 SUITES: dict[str, list[tuple[str, dict[str, int]]]] = {
     "sinr": [("sinr", {"side": side}) for side in (50, 100, 200, 500) for _ in range(3)],
@@ -32,17 +33,13 @@ def quickest(product: Product, *args: object, limit: float) -> Run:
     return min([first, *again], key=lambda run: run.seconds)
 
 
-def print_row(cells: list[str]) -> None:
-    print(f"| {' | '.join(cells)} |", flush=True)
-
-
 def measure(product: Product, label: str, game: Path, limit: float) -> Iterator[float | None]:
     """Prints a row per question and yields checking over solving time; `None` for a failure."""
     proof = product.folder / "answer.cert"
     for name, question in QUESTIONS.items():
         solved = quickest(product, *question, game, limit=limit)
         if solved.answer["status"] == "unknown":
-            print_row([label, name, "undecided"])
+            row(label, name, "undecided")
             continue
         certified = product.ask(*question, game, "--certificate", proof, limit=limit)
         checked = (
@@ -50,7 +47,7 @@ def measure(product: Product, label: str, game: Path, limit: float) -> Iterator[
         )
         solve_ms = f"{1000 * solved.seconds:.0f}"
         if checked is None or checked.code != 0:
-            print_row([label, name, solve_ms, "not certified" if checked is None else "not accepted"])
+            row(label, name, solve_ms, "not certified" if checked is None else "not accepted")
             yield None
             continue
         ratio, claim = checked.seconds / solved.seconds, checked.answer["claim"]
@@ -61,7 +58,7 @@ def measure(product: Product, label: str, game: Path, limit: float) -> Iterator[
             f"{checked.peak_bytes / 10**6:.0f}",
             f"{ratio:.1f}",
         ]
-        print_row([label, claim, solve_ms, *figures])
+        row(label, claim, solve_ms, *figures)
         yield ratio if checked.peak_bytes < MOST_BYTES else None
         if claim == "no-equilibrium":
             return
@@ -80,8 +77,7 @@ def main() -> int:
     args = parser.parse_args()
     if unknown := set(args.suites) - set(SUITES):
         parser.error(f"unknown suite {unknown.pop()}")
-    print_row(COLUMNS)
-    print_row(["---"] * len(COLUMNS))
+    header(*COLUMNS)
     outcomes: list[float | None] = []
     with tempfile.TemporaryDirectory() as folder:
         product = Product(args.binary, folder)

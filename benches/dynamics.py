@@ -25,6 +25,7 @@ from pathlib import Path
 import families
 import games
 from product import Json, Product
+from tables import header, row
 
 RULES = ["random-better", "random-best", "synchronous", "lcd", "lgd", "lrd", "llcd", "llgd", "llrd"]
 WITHOUT_EQUILIBRIUM = [
@@ -41,16 +42,6 @@ except problem.Contradiction:
     solution = None
 print(json.dumps(solution[0] if solution else None))
 """
-
-
-def row(*cells: object) -> None:
-    print("| " + " | ".join(map(str, cells)) + " |", flush=True)
-
-
-def header(*titles: str) -> None:
-    print()
-    row(*titles)
-    row(*["---"] * len(titles))
 
 
 def generate(product: Product, name: str, *args: object) -> Path:
@@ -223,6 +214,7 @@ def main() -> None:
     args = parser.parse_args()
     with tempfile.TemporaryDirectory() as folder:
         for name in args.sections:
+            print()
             SECTIONS[name](Product(args.binary, folder), args)
 
 

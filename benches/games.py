@@ -4,7 +4,7 @@ import itertools
 import json
 import math
 from abc import ABC, abstractmethod
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from fractions import Fraction
 from pathlib import Path
 from typing import Any
@@ -20,11 +20,7 @@ Choices = Sequence[Strategy] | Mapping[int, Strategy]
 
 def load(path: str | Path) -> "Game":
     with open(path, encoding="utf-8") as file:
-        return parse(json.load(file, parse_float=Fraction))
-
-
-def parse(data: Json) -> "Game":
-    """Decimals in `data` must be fractions already, as `load` reads them."""
+        data = json.load(file, parse_float=Fraction)
     return Graphical(data) if data["kind"] == "graphical" else Congestion(data)
 
 
@@ -67,33 +63,6 @@ class Game(ABC):
 
     def welfare(self, profile: Profile) -> Value:
         return sum(self.payoff(p, profile[p], profile) for p in range(self.n))
-
-    def profiles(self) -> Iterator[Profile]:
-        return itertools.product(*self.strategies)
-
-    def equilibria(self) -> list[Profile]:
-        return [x for x in self.profiles() if self.is_equilibrium(x)]
-
-    def best_responses(self, player: int, profile: Choices) -> list[Strategy]:
-        better = {s: self.preference(player, s, profile) for s in self.better_responses(player, profile)}
-        return [s for s, value in better.items() if value == max(better.values())]
-
-    def has_fip(self, moves: str = "better") -> bool:
-        responses = {"better": self.better_responses, "best": self.best_responses}[moves]
-        successors = {
-            x: [(*x[:p], s, *x[p + 1 :]) for p in range(self.n) for s in responses(p, x)]
-            for x in self.profiles()
-        }
-        waiting = dict.fromkeys(successors, 0)
-        for y in itertools.chain.from_iterable(successors.values()):
-            waiting[y] += 1
-        order = [x for x, arrows in waiting.items() if not arrows]
-        for x in order:
-            for y in successors[x]:
-                waiting[y] -= 1
-                if not waiting[y]:
-                    order.append(y)
-        return len(order) == len(successors)
 
 
 class Graphical(Game):

@@ -12,6 +12,7 @@ import tempfile
 
 import families
 from product import Product, Run
+from tables import header, row
 
 LIMIT_SECONDS = 60
 MEMORY_BYTES = 2 << 30
@@ -24,15 +25,6 @@ LOADS = {
     "20 to 180, 2 frequencies": {},
     "140 to 180, 2 frequencies": {"low": 140},
 }
-
-
-def row(*cells: object) -> None:
-    print("|", " | ".join(map(str, cells)), "|", flush=True)
-
-
-def header(*titles: str) -> None:
-    row(*titles)
-    row(*["---"] * len(titles))
 
 
 def social(product: Product, users: int, seed: int, gap: float, bound: str, limit: float) -> Run:

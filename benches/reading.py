@@ -17,6 +17,7 @@ from scipy.spatial import cKDTree
 
 import families
 from product import Product
+from tables import header, row
 
 RANGE = 50
 
@@ -27,8 +28,8 @@ def cpu_seconds(work: Callable[[], object]) -> float:
     return time.process_time() - start
 
 
-def row(label: str, ours: float, theirs: float) -> None:
-    print(f"| {label} | {1000 * ours:.1f} ms | {1000 * theirs:.1f} ms | {theirs / ours:.2f} |", flush=True)
+def compare(label: str, ours: float, theirs: float) -> None:
+    row(label, f"{1000 * ours:.1f} ms", f"{1000 * theirs:.1f} ms", f"{theirs / ours:.2f}")
 
 
 def load_time(product: Product, path: Path, repeats: int) -> float:
@@ -40,14 +41,14 @@ def load_time(product: Product, path: Path, repeats: int) -> float:
 
 def games(product: Product) -> None:
     start_up = load_time(product, product.write(families.sharing(2, [], [1])), 30)
-    print(f"| start-up, left out of the next two rows | {1000 * start_up:.1f} ms | | |")
+    row("start-up, left out of the next two rows", f"{1000 * start_up:.1f} ms", "", "")
     for label, game, repeats in [
         ("dense game, 50 users", families.make("sinr", 1, n=50), 30),
         ("tree, 10^6 edges", families.make("tree", 1, n=1_000_001), 3),
     ]:
         path = product.write(game)
         theirs = min(cpu_seconds(partial(json.loads, path.read_text())) for _ in range(repeats))
-        row(label, load_time(product, path, repeats) - start_up, theirs)
+        compare(label, load_time(product, path, repeats) - start_up, theirs)
 
 
 def sites(product: Product, count: int) -> None:
@@ -60,11 +61,11 @@ def sites(product: Product, count: int) -> None:
     pairs = cKDTree(numpy.loadtxt(path, delimiter=",", skiprows=1)).query_pairs(RANGE, output_type="ndarray")
     theirs = time.process_time() - start
     assert f" {len(pairs)} edges" in run.stderr, run.stderr
-    row(f"import, {count:,} sites", run.cpu_seconds, theirs)
+    compare(f"import, {count:,} sites", run.cpu_seconds, theirs)
 
 
 def main() -> None:
-    print("| Input | verify | Python | Ratio |\n|---|---|---|---|")
+    header("Input", "verify", "Python", "Ratio")
     with tempfile.TemporaryDirectory() as folder:
         product = Product(sys.argv[1], folder)
         games(product)

@@ -16,6 +16,7 @@ from dataclasses import dataclass
 from ortools.sat.python import cp_model
 
 from product import Product
+from tables import header, row
 
 Weights = dict[tuple[int, int], int]
 
@@ -124,7 +125,7 @@ def main() -> int:
     parser.add_argument("binary")
     parser.add_argument("--limit", type=float, default=60, help="seconds for each class and program")
     args = parser.parse_args()
-    print("| Class | Verdict | verify, s | CP-SAT, s | CP-SAT / verify |\n|---|---|---|---|---|")
+    header("Class", "Verdict", "verify, s", "CP-SAT, s", "CP-SAT / verify")
     passed = True
     with tempfile.TemporaryDirectory() as folder:
         product = Product(args.binary, folder)
@@ -133,8 +134,8 @@ def main() -> int:
             status, seconds = peer(wanted, args.limit)
             passed &= run.answer["status"] == wanted.status and status in (wanted.status, "unknown")
             more = "over " * (status == "unknown")
-            figures = f"{run.seconds:.3f} | {more}{seconds:.3f} | {more}{seconds / run.seconds:.1f}"
-            print(f"| `{wanted.flags()}` | {run.answer['status']} | {figures} |", flush=True)
+            figures = f"{run.seconds:.3f}", f"{more}{seconds:.3f}", f"{more}{seconds / run.seconds:.1f}"
+            row(f"`{wanted.flags()}`", run.answer["status"], *figures)
     return 0 if passed else 1
 
 

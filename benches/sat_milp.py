@@ -12,6 +12,7 @@ import tempfile
 
 import families
 from product import Json, Product, Run
+from tables import header, row
 
 
 def colouring(players: int, colours: int, edges: int) -> Json:
@@ -67,7 +68,7 @@ def main() -> int:
     parser.add_argument("--limit", type=float, default=20, help="seconds per run")
     parser.add_argument("--solvers", nargs="+", default=["auto", "sat", "milp"])
     args = parser.parse_args()
-    print(f"| Question | Game | Verdict | {' | '.join(args.solvers)} |\n{'|---' * (3 + len(args.solvers))}|")
+    header("Question", "Game", "Verdict", *args.solvers)
     agree = True
     with tempfile.TemporaryDirectory() as folder:
         product = Product(args.binary, folder)
@@ -83,7 +84,7 @@ def main() -> int:
             optima = {f"{answer['welfare']:.9g}" for answer in decided if answer["status"] == "optimal"}
             agree &= len(verdicts) <= 1 and len(optima) <= 1
             cells = [cell(runs[solver], solver) if solver in runs else "" for solver in args.solvers]
-            print(f"| `{command}` | {title} | {'/'.join(verdicts)} | {' | '.join(cells)} |", flush=True)
+            row(f"`{command}`", title, "/".join(verdicts), *cells)
     return 0 if agree else 1
 
 
