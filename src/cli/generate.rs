@@ -3,7 +3,8 @@ use std::path::PathBuf;
 use super::report::Status;
 use crate::error::Result;
 use crate::format;
-use crate::generate::{GraphGame, PoissonLinks, RangeUsers, Shape, SinrLinks};
+use crate::generate::{GraphGame, RangeUsers, Shape, SinrLinks};
+use crate::queueing::PoissonLinks;
 
 /// Write a random game; a seed gives the same one on every platform
 #[derive(clap::Args)]

@@ -4,7 +4,7 @@ use super::table::flag;
 use super::{Attempt, Design, Row, Table};
 use crate::draw::{Chart, Scale, Series, Stroke};
 use crate::error::Result;
-use crate::generate::PoissonLinks;
+use crate::queueing::PoissonLinks;
 use crate::queueing::dynamics::{self, Rule, Schedule};
 use crate::solve::Settings;
 

@@ -6,14 +6,12 @@
 pub(crate) mod graphs;
 mod payoffs;
 mod plane;
-mod queueing;
 mod random;
 mod range;
 mod shapes;
 mod sinr;
 
 pub(crate) use payoffs::Channels;
-pub(crate) use queueing::PoissonLinks;
 pub(crate) use random::Random;
 pub(crate) use range::RangeUsers;
 pub(crate) use shapes::{GraphGame, Shape};

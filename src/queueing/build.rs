@@ -6,7 +6,7 @@ use crate::error::{Error, Result};
 use crate::game::value::rounded;
 
 /// The gains between all pairs are kept, and a sweep over them must fit between two looks at the clock.
-pub(crate) const MAX_USERS: usize = 2000;
+pub(super) const MAX_USERS: usize = 2000;
 const MAX_FREQUENCIES: usize = 4096;
 const MAX_DEADLINE_SLOTS: f64 = 1e9;
 const LEAST_LOAD: f64 = 1e-30;

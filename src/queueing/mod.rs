@@ -16,6 +16,7 @@ mod harm;
 mod interference;
 mod link;
 mod model;
+mod poisson;
 mod ranges;
 mod region;
 mod relaxation;
@@ -26,12 +27,12 @@ pub(crate) mod social;
 #[cfg(test)]
 mod tests;
 
-pub(crate) use build::MAX_USERS;
 pub(crate) use curvature::{Condition, uniqueness_condition};
 pub(crate) use enclosure::{Enclosure, enclose};
 pub use equilibrium::Stable;
 pub(crate) use equilibrium::largest_gain;
 pub use model::Queueing;
 pub(crate) use model::{Equation, Medium, Outcome, User};
+pub(crate) use poisson::PoissonLinks;
 pub(crate) use simulation::{Simulation, simulate};
 pub use social::SocialOptimum;

@@ -4,14 +4,14 @@ use itertools::Itertools;
 
 use super::{assert_close, grid, point_in, sample_game, wild_games};
 use crate::budget::Limit;
-use crate::generate::{PoissonLinks, Random};
+use crate::generate::Random;
 use crate::queueing::harm::Detail;
 use crate::queueing::link::Choice;
 use crate::queueing::ranges::Ranges;
 use crate::queueing::region::Region;
 use crate::queueing::relaxation::{allowance, tighten};
 use crate::queueing::social::{Bounding, optimize};
-use crate::queueing::{Queueing, baseline};
+use crate::queueing::{PoissonLinks, Queueing, baseline};
 use crate::solve::Settings;
 
 /// A box of any size, around a random point or the equilibrium, where bounds are tightest.

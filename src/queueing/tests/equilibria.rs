@@ -1,8 +1,7 @@
 use super::{assert_close, grid, point_in, sample_game, wild_games};
-use crate::generate::PoissonLinks;
 use crate::queueing::dynamics::{Rule, Schedule, run};
 use crate::queueing::region::Region;
-use crate::queueing::{Equation, enclose, uniqueness_condition};
+use crate::queueing::{Equation, PoissonLinks, enclose, uniqueness_condition};
 use crate::solve::Settings;
 
 #[test]

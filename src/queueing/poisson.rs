@@ -1,9 +1,10 @@
 //! The random networks of Guan, Melodia and Scutari. Their paper gives no slot, deadline, power or noise,
 //! so those defaults are our assumptions.
 
-use super::Random;
+use super::build::MAX_USERS;
+use super::{Medium, Queueing, User};
 use crate::error::{Error, Result};
-use crate::queueing::{MAX_USERS, Medium, Queueing, User};
+use crate::generate::Random;
 
 const LINK_METRES: [f64; 2] = [50.0, 100.0];
 /// The paper's density 1 is a tenth of a sender on each block of 20 m by 20 m.
