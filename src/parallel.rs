@@ -1,32 +1,55 @@
-//! Worker threads for the length of one call.
+//! Work on several threads. They come from pools that outlive the call, since starting one takes longer than
+//! many a step of an engine; and a thread that is done helps with the work nested in another's.
 
 use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};
+use std::sync::{Arc, Mutex, PoisonError};
 
-/// Runs `work` on each state at once, the first on this thread, and returns the results in order.
+use rayon::prelude::*;
+use rayon::{ThreadPool, ThreadPoolBuilder};
+
+/// `None` if the system refuses the threads.
+fn pool(threads: usize) -> Option<Arc<ThreadPool>> {
+    static POOLS: Mutex<Vec<Arc<ThreadPool>>> = Mutex::new(Vec::new());
+    let mut pools = POOLS.lock().unwrap_or_else(PoisonError::into_inner);
+    if pools.iter().all(|pool| pool.current_num_threads() != threads) {
+        pools.push(Arc::new(ThreadPoolBuilder::new().num_threads(threads).build().ok()?));
+    }
+    pools.iter().find(|pool| pool.current_num_threads() == threads).cloned()
+}
+
+fn is_in_pool() -> bool {
+    rayon::current_thread_index().is_some()
+}
+
+/// Runs `work` on one of `threads` threads, from where the calls below are cheap.
+pub(crate) fn pooled<T: Send>(threads: usize, work: impl FnOnce() -> T + Send) -> T {
+    match (threads > 1 && !is_in_pool()).then(|| pool(threads)).flatten() {
+        Some(pool) => pool.install(work),
+        None => work(),
+    }
+}
+
+/// Runs `work` on each state, side by side where threads are free, and returns the results in order.
 pub(crate) fn each<S: Send, T: Send>(
     states: impl IntoIterator<Item = S>,
     work: impl Fn(S) -> T + Sync,
 ) -> Vec<T> {
-    let (mut states, work) = (states.into_iter(), &work);
-    let Some(first) = states.next() else { return Vec::new() };
-    std::thread::scope(|scope| {
-        let others: Vec<_> = states.map(|state| scope.spawn(move || work(state))).collect();
-        let joined = others
-            .into_iter()
-            .map(|other| other.join().unwrap_or_else(|panic| std::panic::resume_unwind(panic)));
-        std::iter::once(work(first)).chain(joined).collect()
+    let (states, work): (Vec<_>, _) = (states.into_iter().collect(), &work);
+    pooled(states.len(), || match is_in_pool() {
+        true => states.into_par_iter().with_max_len(1).map(work).collect(),
+        false => states.into_iter().map(work).collect(),
     })
 }
 
-/// `work(0), …, work(count - 1)` in order, computed on up to `threads` threads.
+/// `work(0), …, work(count - 1)`, begun and returned in order, on up to `threads` threads.
 pub(crate) fn map<T: Send>(threads: usize, count: usize, work: impl Fn(usize) -> T + Sync) -> Vec<T> {
     if threads.min(count) <= 1 {
         return (0..count).map(work).collect();
     }
     let next = AtomicUsize::new(0);
     let claimed = || std::iter::from_fn(|| Some(next.fetch_add(1, Relaxed)).filter(|&index| index < count));
-    let shares =
-        each(0..threads.min(count), |_| claimed().map(|index| (index, work(index))).collect::<Vec<_>>());
+    let share = |_| claimed().map(|index| (index, work(index))).collect::<Vec<_>>();
+    let shares = pooled(threads, || each(0..threads.min(count), share));
     let merged = itertools::kmerge_by(shares, |a: &(usize, T), b: &(usize, T)| a.0 < b.0);
     merged.map(|(_, result)| result).collect()
 }

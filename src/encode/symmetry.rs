@@ -35,12 +35,7 @@ fn interchangeable_pairs(
     game: &Congestion,
     players: usize,
 ) -> Result<Vec<[usize; 2]>, Limit> {
-    let are_alike = |r: usize, s: usize| {
-        (0..players).all(|p| match [r, s].map(|r| game.available(p).binary_search(&r).is_ok()) {
-            [true, true] => game.payoff().is_same((p, r), (p, s)),
-            [first, second] => first == second,
-        })
-    };
+    let are_alike = |r: usize, s: usize| (0..players).all(|player| game.are_alike(player, r, s));
     let mut pairs = Vec::new();
     for later in 0..game.resources() {
         for earlier in (0..later).rev() {

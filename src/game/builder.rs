@@ -93,6 +93,7 @@ impl CongestionBuilder {
         }
         let congestion = Congestion {
             incoming: incoming_links(players, &self.edges, &weights, self.directed)?,
+            is_two_way: !self.directed,
             weights: weights.into(),
             every_resource: (0..resources).collect(),
             available: self

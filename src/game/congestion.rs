@@ -16,6 +16,8 @@ pub(crate) struct Congestion {
     pub(super) resources: Arc<Names>,
     /// Per player, the edges into it, by rising source.
     pub(super) incoming: Lists<Link>,
+    /// Whether each edge was given to act both ways.
+    pub(super) is_two_way: bool,
     /// The distinct weights.
     pub(super) weights: Arc<[Rational]>,
     pub(super) every_resource: Arc<[usize]>,
@@ -75,10 +77,16 @@ impl Congestion {
         self.radios.is_some()
     }
 
+    /// Says for free what `is_undirected` does for most games, and else `false`.
+    pub fn is_two_way(&self) -> bool {
+        self.is_two_way
+    }
+
     /// Whether every edge has a reverse edge of the same weight, however the game was written.
     pub fn is_undirected(&self) -> bool {
-        (0..self.incoming.len())
-            .all(|to| self.incoming(to).all(|(from, weight)| self.weight(to, from) == Some(weight)))
+        self.is_two_way
+            || (0..self.incoming.len())
+                .all(|to| self.incoming(to).all(|(from, weight)| self.weight(to, from) == Some(weight)))
     }
 
     /// Whether all of `player`'s resources have one strictly falling payoff, so that it only compares congestion.
@@ -86,6 +94,14 @@ impl Congestion {
         let available = self.available(player);
         self.payoff.falls_strictly(player, available[0])
             && available[1..].iter().all(|&r| self.payoff.is_same((player, available[0]), (player, r)))
+    }
+
+    /// Whether swapping two resources changes nothing for `player`.
+    pub fn are_alike(&self, player: usize, r: usize, s: usize) -> bool {
+        match [r, s].map(|resource| self.available(player).binary_search(&resource).is_ok()) {
+            [true, true] => self.payoff.is_same((player, r), (player, s)),
+            [has_r, has_s] => has_r == has_s,
+        }
     }
 
     /// The congestion of `player` on one resource.
@@ -166,15 +182,19 @@ impl Congestion {
         available.iter().map(cost).collect()
     }
 
-    /// The game among `players`, in rising order, without the edges from the others.
-    pub(super) fn restricted(&self, players: &[usize]) -> Self {
+    /// The game among `players`, without the edges from the others.
+    pub(super) fn restricted(&self, players: &[usize], place_of: impl Fn(usize) -> Option<usize>) -> Self {
         let renumbered = |link: &Link| {
-            let source = players.binary_search(&(link.source as usize)).ok()?;
+            let source = place_of(link.source as usize)?;
             Some(Link { source: source as u32, weight: link.weight })
         };
+        let mut incoming: Lists<_> =
+            players.iter().map(|&p| self.incoming[p].iter().filter_map(renumbered)).collect();
+        incoming.sort_each();
         Self {
             resources: self.resources.clone(),
-            incoming: players.iter().map(|&p| self.incoming[p].iter().filter_map(renumbered)).collect(),
+            incoming,
+            is_two_way: self.is_two_way,
             weights: self.weights.clone(),
             every_resource: self.every_resource.clone(),
             available: self

@@ -117,9 +117,9 @@ impl Graphical {
         Game::new(Names::Count(players.len()), Kind::Graphical(Self::of(players.iter().map(table).collect())))
     }
 
-    /// The game among `players`, in rising order, who depend on nobody else.
-    pub(super) fn restricted(&self, players: &[usize]) -> Self {
-        let renumbered = |neighbor: &usize| players.binary_search(neighbor).expect("the players are closed");
+    /// The game among `players`, who depend on nobody else.
+    pub(super) fn restricted(&self, players: &[usize], place_of: impl Fn(usize) -> Option<usize>) -> Self {
+        let renumbered = |&neighbor: &usize| place_of(neighbor).expect("the players are closed");
         let tables = players.iter().map(|&player| {
             let table = &self.tables[player];
             Table { neighbors: table.neighbors.iter().map(renumbered).collect(), ..table.clone() }

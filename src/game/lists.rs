@@ -13,6 +13,12 @@ impl<T> Default for Lists<T> {
 }
 
 impl<T> Lists<T> {
+    pub fn with_capacity(lists: usize, items: usize) -> Self {
+        let mut starts = Vec::with_capacity(lists + 1);
+        starts.push(0);
+        Self { starts, items: Vec::with_capacity(items) }
+    }
+
     pub fn push(&mut self, list: impl IntoIterator<Item = T>) {
         self.items.extend(list);
         self.starts.push(self.items.len());
@@ -29,6 +35,12 @@ impl<T> Lists<T> {
 
     pub fn iter(&self) -> impl ExactSizeIterator<Item = &[T]> + Clone {
         self.starts.windows(2).map(|ends| &self.items[ends[0]..ends[1]])
+    }
+}
+
+impl<T: Ord> Lists<T> {
+    pub fn sort_each(&mut self) {
+        self.starts.windows(2).for_each(|ends| self.items[ends[0]..ends[1]].sort_unstable());
     }
 }
 
@@ -63,8 +75,9 @@ impl<T> std::ops::Index<usize> for Lists<T> {
 
 impl<T, L: IntoIterator<Item = T>> FromIterator<L> for Lists<T> {
     fn from_iter<I: IntoIterator<Item = L>>(lists: I) -> Self {
-        let mut all = Self::default();
-        lists.into_iter().for_each(|list| all.push(list));
+        let lists = lists.into_iter();
+        let mut all = Self::with_capacity(lists.size_hint().0, lists.size_hint().0);
+        lists.for_each(|list| all.push(list));
         all
     }
 }

@@ -227,12 +227,20 @@ impl Game {
         (0..self.players()).map(|player| self.payoff(player, profile)).sum()
     }
 
-    /// The unnamed game among `players`, given in rising order. A congestion game drops the edges from
+    /// The unnamed game among `players`, numbered by their places. A congestion game drops the edges from
     /// the others; in a graphical game the players must depend on nobody else.
     pub(crate) fn restricted(&self, players: &[usize]) -> Self {
+        let mut places = vec![None; if players.is_sorted() { 0 } else { self.players() }];
+        if !places.is_empty() {
+            players.iter().zip(0_u32..).for_each(|(&player, place)| places[player] = Some(place));
+        }
+        let place_of = |player: usize| match places.get(player) {
+            Some(place) => place.map(|place| place as usize),
+            None => players.binary_search(&player).ok(),
+        };
         let kind = match &self.kind {
-            Kind::Congestion(game) => Kind::Congestion(game.restricted(players)),
-            Kind::Graphical(game) => Kind::Graphical(game.restricted(players)),
+            Kind::Congestion(game) => Kind::Congestion(game.restricted(players, place_of)),
+            Kind::Graphical(game) => Kind::Graphical(game.restricted(players, place_of)),
         };
         Self::new(Names::Count(players.len()), kind)
     }

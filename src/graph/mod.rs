@@ -1,16 +1,18 @@
 //! The graph of who affects whom, and its structure.
 
 mod cliques;
+mod communities;
 mod elimination;
 mod planar;
 mod premises;
 
 pub(crate) use cliques::maximal_cliques;
+pub(crate) use communities::communities;
 pub(crate) use elimination::Elimination;
 pub(crate) use planar::outerplanar_levels;
 pub(crate) use premises::FipTheorem;
 
-use crate::game::{Game, Lists};
+use crate::game::{Congestion, Game, Lists};
 
 /// A simple undirected graph on `0..len`, with sorted neighbour lists.
 #[derive(Debug, Clone)]
@@ -21,6 +23,9 @@ pub(crate) struct Graph {
 impl Graph {
     /// Links two players where either affects the other.
     pub fn of(game: &Game) -> Self {
+        if game.congestion().is_some_and(Congestion::is_two_way) {
+            return Self { neighbors: (0..game.players()).map(|player| game.sources(player)).collect() };
+        }
         Self::from_edges(game.players(), arcs(game))
     }
 
@@ -63,23 +68,27 @@ impl Graph {
 
     /// The connected parts, each in rising order.
     pub fn components(&self) -> Lists<usize> {
-        let (mut part_of, mut parts, mut stack) = (vec![usize::MAX; self.len()], 0, Vec::new());
+        let mut parts = self.tours();
+        parts.sort_each();
+        parts
+    }
+
+    /// The connected parts, each in an order that keeps most neighbours close together.
+    pub fn tours(&self) -> Lists<usize> {
+        let (mut is_seen, mut tours, mut stack) = (vec![false; self.len()], Lists::default(), Vec::new());
         for root in 0..self.len() {
-            if part_of[root] != usize::MAX {
+            if std::mem::replace(&mut is_seen[root], true) {
                 continue;
             }
-            part_of[root] = parts;
             stack.push(root);
-            while let Some(vertex) = stack.pop() {
-                for &next in self.neighbors(vertex) {
-                    if std::mem::replace(&mut part_of[next], parts) == usize::MAX {
-                        stack.push(next);
-                    }
-                }
-            }
-            parts += 1;
+            tours.push(std::iter::from_fn(|| {
+                let vertex = stack.pop()?;
+                let neighbors = self.neighbors(vertex).iter();
+                stack.extend(neighbors.filter(|&&next| !std::mem::replace(&mut is_seen[next], true)));
+                Some(vertex)
+            }));
         }
-        Lists::grouped(parts, part_of.iter().copied().zip(0..))
+        tours
     }
 }
 
@@ -90,10 +99,12 @@ fn arcs(game: &Game) -> impl Iterator<Item = (usize, usize)> + Clone {
 
 /// The players, each after all who affect it; `None` if the directed graph has a cycle.
 pub(crate) fn topological_order(game: &Game) -> Option<Vec<usize>> {
-    let targets = Lists::grouped(game.players(), arcs(game));
     let mut waiting: Vec<usize> = (0..game.players()).map(|player| game.sources(player).len()).collect();
     let mut order: Vec<usize> = (0..game.players()).filter(|&player| waiting[player] == 0).collect();
-    let mut done = 0;
+    if order.is_empty() {
+        return None;
+    }
+    let (targets, mut done) = (Lists::grouped(game.players(), arcs(game)), 0);
     while let Some(&player) = order.get(done) {
         for &target in &targets[player] {
             waiting[target] -= 1;

@@ -25,7 +25,7 @@ fn verdict(count: UBig, end: Result<(), Limit>) -> Count {
 
 pub(super) fn count(game: &Game, settings: &Settings) -> Result<Answer<Count>> {
     game.require_listable()?;
-    let (parts, mut tallies, threads) = (Parts::of(game), Vec::new(), settings.thread_count());
+    let (parts, mut tallies, threads) = (Parts::gathered(game), Vec::new(), settings.thread_count());
     for part in 0..parts.len() {
         let work = |task: Task| engines::count(settings.solver, &Task { threads, ..task });
         let tally = parts.with_task(part, Goal::ANY_EQUILIBRIUM, settings, work)?;

@@ -12,12 +12,14 @@ use crate::parallel;
 
 /// Each of several parts first gets this much work, so that a hard one hides no easy `no`.
 const FIRST_ALLOWANCE: u64 = 30_000_000;
+/// Engines are often done with so few before they would call for a second thread.
+const FEW_PLAYERS: usize = 64;
 
 pub(super) fn solve(game: &Game, goal: Goal, settings: &Settings) -> Result<Answer<Optimum>> {
     settings.validate()?;
     game.require_listable()?;
     goal.objective.map_or(Ok(()), |objective| objective.require_meaning(game, goal.stable))?;
-    let parts = Parts::of(game);
+    let parts = Parts::gathered(game);
     let mut findings = first_pass(&parts, goal, settings)?;
     for shares_time in [true, false] {
         continue_open(&parts, goal, settings, &mut findings, shares_time)?;
@@ -45,6 +47,7 @@ fn is_refutation(finding: &Finding) -> bool {
 /// Tries the parts side by side. A part with most of the players would only repeat its work later, so it is
 /// tried only if another is left open and might keep it waiting.
 fn first_pass(parts: &Parts, goal: Goal, settings: &Settings) -> Result<Vec<Finding>> {
+    let threads = settings.thread_count();
     let untouched = || Finding::new(settings.solver, None, Err(Limit::Steps));
     let first_refuted = AtomicUsize::new(usize::MAX);
     let attempt = |turn: usize, part: usize| {
@@ -55,7 +58,7 @@ fn first_pass(parts: &Parts, goal: Goal, settings: &Settings) -> Result<Vec<Find
             return Ok(Finding::new(settings.solver, None, Err(limit)));
         }
         let work = |task: Task| {
-            engines::optimize(settings.solver, &Task { allowance: FIRST_ALLOWANCE, ..task }, None)
+            engines::optimize(settings.solver, &Task { allowance: FIRST_ALLOWANCE, threads, ..task }, None)
         };
         let finding = parts.with_task(part, goal, settings, work)?;
         if is_refutation(&finding) {
@@ -67,7 +70,7 @@ fn first_pass(parts: &Parts, goal: Goal, settings: &Settings) -> Result<Vec<Find
     let others: usize = (0..last).map(|part| parts.members(part).len()).sum();
     let tried = if parts.members(last).len() > others { last } else { last + 1 };
     // The largest go first, so that no thread is left alone with one at the end.
-    let findings = parallel::map(settings.thread_count(), tried, |turn| attempt(turn, tried - 1 - turn));
+    let findings = parallel::map(threads, tried, |turn| attempt(turn, tried - 1 - turn));
     let mut findings = findings.into_iter().rev().collect::<Result<Vec<_>>>()?;
     if tried == last {
         let is_any_open = findings.iter().any(|finding| matches!(finding.end, End::Stopped(_)));
@@ -104,7 +107,8 @@ fn continue_open(
         players_left -= players;
         let finding = parts.with_task(part, goal, settings, |task| {
             let task = Task { budget: &budget, threads: settings.thread_count(), ..task };
-            engines::optimize(settings.solver, &task, earlier.best.take())
+            let threads = if players > FEW_PLAYERS { task.threads } else { 1 };
+            parallel::pooled(threads, || engines::optimize(settings.solver, &task, earlier.best.take()))
         })?;
         *earlier = Finding { bound: finding.bound.min(earlier.bound), ..finding };
         if is_refutation(earlier) {

@@ -9,6 +9,9 @@ use super::{Settings, Solver};
 use crate::game::{Game, Lists, Rules, Strategy};
 use crate::graph::Graph;
 
+/// Players whose numbers differ by less share a processor's cache.
+const NEAR: usize = 1 << 13;
+
 /// The connected parts, smallest first.
 pub(crate) struct Parts<'g> {
     game: &'g Game,
@@ -16,11 +19,36 @@ pub(crate) struct Parts<'g> {
 }
 
 impl<'g> Parts<'g> {
+    /// Each part keeps its players' order.
     pub fn of(game: &'g Game) -> Self {
-        let components = Graph::of(game).components();
-        let members =
-            components.iter().sorted_by_key(|part| part.len()).map(|part| part.iter().copied()).collect();
-        Self { game, members }
+        Self::by_size(game, &Graph::of(game).components())
+    }
+
+    /// A large part whose neighbours lie far apart is renumbered, since every pass over it would otherwise
+    /// wait on memory.
+    pub fn gathered(game: &'g Game) -> Self {
+        let graph = Graph::of(game);
+        let is_scattered = |members: &[usize]| {
+            let is_far = |&&player: &&usize| {
+                graph.neighbors(player).iter().any(|&other| other.abs_diff(player) > NEAR)
+            };
+            members.len() > NEAR && 2 * members.iter().step_by(64).filter(is_far).count() > members.len() / 64
+        };
+        let arranged = |tour: &[usize]| {
+            let mut members = tour.to_vec();
+            if !is_scattered(tour) {
+                members.sort_unstable();
+            }
+            members
+        };
+        Self::by_size(game, &graph.tours().iter().map(arranged).collect())
+    }
+
+    fn by_size(game: &'g Game, parts: &Lists<usize>) -> Self {
+        Self {
+            game,
+            members: parts.iter().sorted_by_key(|part| part.len()).map(|part| part.iter().copied()).collect(),
+        }
     }
 
     pub fn len(&self) -> usize {
@@ -32,7 +60,7 @@ impl<'g> Parts<'g> {
     }
 
     pub fn game(&self, part: usize) -> Cow<'g, Game> {
-        if self.len() == 1 {
+        if self.len() == 1 && self.members(0).is_sorted() {
             Cow::Borrowed(self.game)
         } else {
             Cow::Owned(self.game.restricted(self.members(part)))

@@ -1,6 +1,7 @@
 //! How a question is to be solved.
 
 use std::num::NonZeroUsize;
+use std::sync::LazyLock;
 
 use crate::budget::Budget;
 use crate::error::{Error, Result};
@@ -66,7 +67,10 @@ impl Settings {
     const MAX_THREADS: usize = 256;
 
     pub(crate) fn thread_count(&self) -> usize {
-        let threads = self.threads.or_else(|| std::thread::available_parallelism().ok());
+        // Asking costs a dozen system calls.
+        static CORES: LazyLock<Option<NonZeroUsize>> =
+            LazyLock::new(|| std::thread::available_parallelism().ok());
+        let threads = self.threads.or_else(|| *CORES);
         threads.map_or(1, NonZeroUsize::get).min(Self::MAX_THREADS)
     }
 

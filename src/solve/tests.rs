@@ -1,9 +1,12 @@
 //! Every engine against plain enumeration.
 
 use itertools::Itertools;
+use rand::SeedableRng;
+use rand::seq::SliceRandom;
+use rand_chacha::ChaCha8Rng;
 
 use super::*;
-use crate::game::{Number, Profile};
+use crate::game::{CongestionBuilder, Number, Parameter, Payoff, Profile};
 use crate::testing;
 
 pub(super) fn settings(solver: Solver) -> Settings {
@@ -137,4 +140,46 @@ fn sat_agrees_with_enumeration() {
 #[test]
 fn milp_agrees_with_enumeration() {
     testing::small_games(40).for_each(|game| assert_optima(&game, Solver::Milp));
+}
+
+#[test]
+fn renumbering_a_scattered_part_keeps_its_answers() {
+    // One chain, numbered along itself and at random. Each link joins players of unlike tastes.
+    const PLAYERS: usize = 30_000;
+    let congestion = |numbers: &[usize]| {
+        let mut rates = vec![Vec::new(); PLAYERS];
+        for (place, &player) in (0..).zip(numbers) {
+            rates[player] = vec![3 + place % 5, 4 + place % 3];
+        }
+        let mut builder =
+            CongestionBuilder::new(PLAYERS, 2, Payoff::Share { rate: Parameter::by_player_and_resource(rates) });
+        (1..PLAYERS).for_each(|at| _ = builder.edge(numbers[at - 1], numbers[at], 1 + at as i64 % 3));
+        builder.build().unwrap()
+    };
+    let along = (0..PLAYERS).collect_vec();
+    let scattered = along.iter().map(|place| place * 11_471 % PLAYERS).collect_vec();
+    let answers = [along, scattered].map(|numbers| {
+        let game = congestion(&numbers);
+        assert_eq!(Parts::gathered(&game).members(0), numbers);
+        let best = best_equilibrium(&game, Objective::Welfare, &settings(Solver::Dp)).unwrap().verdict;
+        let count = count_equilibria(&game, &settings(Solver::Dp)).unwrap().verdict;
+        (game.welfare(best.profile().unwrap()), count)
+    });
+    assert_eq!(answers[0], answers[1]);
+}
+
+#[test]
+fn engines_answer_alike_on_players_in_any_order() {
+    for (seed, game) in (0..).zip(testing::small_games(200)) {
+        let mut order = (0..game.players()).collect_vec();
+        order.shuffle(&mut ChaCha8Rng::seed_from_u64(seed));
+        let shuffled = game.restricted(&order);
+        let moved = |profile: &Profile| order.iter().map(|&player| profile[player]).collect_vec();
+        let wanted = testing::equilibria(&game).iter().map(moved).sorted().collect_vec();
+        assert_eq!(testing::equilibria(&shuffled).into_iter().sorted().collect_vec(), wanted, "{seed}");
+        for solver in [Solver::Dp, Solver::Search, Solver::Exhaustive] {
+            assert_optima(&shuffled, solver);
+            assert_count(&shuffled, solver);
+        }
+    }
 }

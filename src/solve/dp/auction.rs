@@ -234,7 +234,7 @@ impl<'a, const W: usize> Auction<'a, W> {
 }
 
 fn most_stances<const W: usize>(model: &Model<W>, player: usize) -> f32 {
-    model.choices[player].iter().map(|choice| choice.stances.len()).max().unwrap_or(1) as f32
+    model.choices[player].iter().map(|choice| choice.stances).max().unwrap_or(1).into()
 }
 
 /// Moves to the nearest point whose coordinates are from 0 up and sum to 1.

@@ -6,7 +6,7 @@ use super::guide::{Guide, Rates};
 use super::model::{Absent, Model, Stance};
 use super::packed::Packed;
 use super::plan::Plan;
-use super::rule::{Cut, Room, Rule};
+use super::rule::{Cut, Room, Rule, Verdict};
 use super::score::Score;
 
 pub(super) struct Counting<'a, const W: usize> {
@@ -42,23 +42,6 @@ impl<'a, const W: usize> Counting<'a, W> {
         let totals =
             plan.players.iter().map(|&player| model.sources[player].iter().map(|source| source.1).sum());
         Self { model, plan, guide, totals: totals.collect() }
-    }
-}
-
-impl<const W: usize> Stall<'_, W> {
-    /// Shows `visit` the own load of each stance that the player may still end in, and what that stance lacks.
-    /// Needs rise with the own load, so the first stance out of reach ends the list.
-    #[inline(always)]
-    fn reachable(&self, loads: Packed<W>, mut visit: impl FnMut(usize, Packed<W>)) {
-        let mut own = usize::from(loads.least(self.own_cap).get(self.lane));
-        while let Some(stance) = self.stances.get(own) {
-            let lacks = stance.needs.minus(loads);
-            if !self.room.reaches(lacks) || lacks.total() > self.total_room {
-                break;
-            }
-            visit(own, lacks);
-            own += 1;
-        }
     }
 }
 
@@ -139,19 +122,26 @@ impl<const W: usize> Rule for Counting<'_, W> {
         })
     }
 
-    /// Load beyond the needs of the highest reachable stance can never matter, and is cut off.
-    #[inline(always)]
-    fn settle(&self, stall: &Stall<W>, load: &mut Packed<W>, known: &Packed<W>) -> Option<f64> {
-        let (mut highest, mut outlook) = (None, if self.guide.is_some() { f64::NEG_INFINITY } else { 0.0 });
-        stall.reachable(load.plus(*known), |own, lacks| {
+    /// Needs rise with the own load, so the first stance out of reach ends those that the player may end in.
+    fn judge(&self, stall: &Stall<W>, total: &Packed<W>) -> Option<Verdict<Packed<W>>> {
+        let (mut highest, mut outlook) = (None, if stall.priced.is_some() { f64::NEG_INFINITY } else { 0.0 });
+        for own in usize::from(total.least(stall.own_cap).get(stall.lane))..stall.stances.len() {
+            let lacks = stall.stances[own].needs.minus(*total);
+            if !stall.room.reaches(lacks) || lacks.total() > stall.total_room {
+                break;
+            }
             highest = Some(stall.stances[own].needs);
             if let Some(priced) = &stall.priced {
-                let net = priced.outlooks[own] - lacks.worth(&priced.rates.demand);
-                outlook = if net > outlook { net } else { outlook };
+                outlook = outlook.max(priced.outlooks[own] - lacks.worth(&priced.rates.demand));
             }
-        });
-        *load = load.least(highest?.most(stall.own_cap).minus(*known));
-        Some(outlook)
+        }
+        Some(Verdict { limit: highest?.most(stall.own_cap), outlook })
+    }
+
+    /// Load beyond the needs of the highest reachable stance can never matter, and is cut off.
+    #[inline(always)]
+    fn trim(load: &mut Packed<W>, known: &Packed<W>, limit: &Packed<W>) {
+        *load = load.least(limit.minus(*known));
     }
 
     /// Less on the own resource, and more on the others.
@@ -169,14 +159,9 @@ impl<const W: usize> Rule for Counting<'_, W> {
     #[inline]
     fn term(&self, stall: &Stall<W>, load: &Packed<W>, known: &Packed<W>) -> Score {
         let loads = load.plus(*known);
-        let Some(absent) = stall.absent else {
-            return stall.stances[usize::from(loads.least(stall.own_cap).get(stall.lane))].score.clone();
-        };
-        let mut best = i64::MIN;
-        stall.reachable(loads, |own, lacks| {
-            best = best.max(stall.stances[own].score.whole() - lacks.worth(&absent.prices) as i64)
-        });
-        Score::Whole(best)
+        let stances = &stall.stances[usize::from(loads.least(stall.own_cap).get(stall.lane))..];
+        let Some(absent) = stall.absent else { return stances[0].score.clone() };
+        Score::Whole(absent.best_purchase(stances, loads).expect("the player was judged stable"))
     }
 
     fn outlook(&self, cut: &Cut) -> f64 {

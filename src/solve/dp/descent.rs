@@ -5,19 +5,21 @@
 use super::auction::Auction;
 use super::counting::Counting;
 use super::guide::Guide;
-use super::model::Model;
 use super::pass::Pass;
 use super::plan::Plan;
 use super::prices::Market;
 use super::score::Ledger;
-use super::step::Context;
-use super::twin_ranks;
+use super::stage::Context;
 use crate::budget::{Limit, Ticker};
 use crate::graph::{Elimination, Graph};
 use crate::solve::task::Task;
 
 /// In units of the range of one player's scores.
+const FIRST_REACH: f64 = 0.125;
 const FARTHEST_REACH: f64 = 3.5;
+const REACH_GROWTH: f64 = 1.5;
+const FEWEST_ROUNDS: usize = 100;
+const MOST_ROUNDS: usize = 3000;
 
 pub(super) struct Descent<'a, const W: usize> {
     task: Task<'a>,
@@ -51,7 +53,7 @@ impl<'a, const W: usize> Descent<'a, W> {
             growth,
             twins: twins.map_or_else(|| (0..market.model.players()).collect(), <[_]>::to_vec),
             bound: auction.best.bound.floor(),
-            reach: auction.unit / 8.0,
+            reach: auction.unit * FIRST_REACH,
             auction,
         }
     }
@@ -61,8 +63,9 @@ impl<'a, const W: usize> Descent<'a, W> {
         self.plan.as_ref().map_or(f64::INFINITY, |(_, cost)| *cost)
     }
 
-    pub fn improve_prices(&mut self, rounds: usize, ticker: &mut Ticker) -> Result<(), Limit> {
-        self.auction.run(rounds, ticker)?;
+    pub fn improve_prices(&mut self, steps: u64, ticker: &mut Ticker) -> Result<(), Limit> {
+        let rounds = steps as usize / self.auction.round_steps();
+        self.auction.run(rounds.clamp(FEWEST_ROUNDS, MOST_ROUNDS), ticker)?;
         self.bound = self.bound.min(self.auction.best.bound.floor());
         Ok(())
     }
@@ -80,6 +83,15 @@ impl<'a, const W: usize> Descent<'a, W> {
         Ok(())
     }
 
+    pub fn plan(&self) -> Option<&Plan> {
+        self.plan.as_ref().map(|(plan, _)| plan)
+    }
+
+    /// Skips the passes that aim above or just under `bound`, which the caller expects no profile to reach.
+    pub fn expect(&mut self, bound: f64) {
+        self.reach = self.reach.max(1.3 * (self.auction.best.bound - bound));
+    }
+
     /// The choices of the best profile, if it scores `needed` or more; `bound` is then its score. A limit
     /// leaves `bound` as low as it was proved, and a later call goes on from there.
     pub fn descend(&mut self, needed: f64, ticker: &mut Ticker) -> Result<Option<Vec<usize>>, Limit> {
@@ -88,15 +100,15 @@ impl<'a, const W: usize> Descent<'a, W> {
         }
         let ((plan, _), prices) = (self.plan.as_ref().ok_or(Limit::Memory)?, &self.auction.best);
         let (task, twins, guide) =
-            (&self.task, &twin_ranks(plan, &self.twins), Guide::new(self.market, prices, plan));
+            (&self.task, &plan.twin_ranks(&self.twins), Guide::new(self.market, prices, plan));
         let (rule, ledger) = (&Counting::new(self.market.model, plan, Some(&guide)), &Ledger::new(task.goal));
         let context =
             Context { rule, ledger, is_counting: false, twins, budget: task.budget, threads: task.threads };
         let mut last_cost = u64::MAX;
         while self.bound >= needed {
             // A pass that prunes little, or stops just short, would cost nearly as much as the one that settles it.
-            let is_near =
-                prices.bound - 1.5 * self.reach <= needed || self.reach > FARTHEST_REACH * self.auction.unit;
+            let is_near = prices.bound - REACH_GROWTH * self.reach <= needed
+                || self.reach > FARTHEST_REACH * self.auction.unit;
             let target = if is_near { needed } else { (prices.bound - self.reach).floor().min(self.bound) };
             let (mut pass, before) = (Pass::new(&context, plan, target), ticker.spent());
             let result = pass.run(ticker);
@@ -107,30 +119,10 @@ impl<'a, const W: usize> Descent<'a, W> {
             }
             // Tables grow exponentially with the reach, so it grows fast only while they do not.
             let cost = ticker.spent() - before;
-            self.reach =
-                (prices.bound - target).max(self.reach) * if cost / 3 < last_cost { 2.0 } else { 1.5 };
+            self.reach = (prices.bound - target).max(self.reach)
+                * if cost / 3 < last_cost { 2.0 } else { REACH_GROWTH };
             (self.bound, last_cost) = (target - 1.0, cost);
         }
         Ok(None)
     }
-}
-
-/// Solves a part of a larger model on one thread. Returns a bound on the profiles that score `needed` or more,
-/// and what `Descent::descend` does.
-pub(super) fn solve_piece<const W: usize>(
-    task: &Task,
-    model: &Model<W>,
-    needed: f64,
-    rounds: usize,
-    ticker: &mut Ticker,
-) -> (f64, Result<Option<Vec<usize>>, Limit>) {
-    let (graph, market) = (model.graph(), Market::new(model));
-    let elimination = Elimination::find(&graph, Elimination::WIDEST, 0, ticker).ok().flatten();
-    let mut descent = Descent::new(&Task { threads: 1, ..*task }, &market, elimination.as_ref(), None);
-    let planning =
-        if ticker.left() > 20_000_000 { (descent.cost() as u64).min(ticker.left()) / 32 } else { 0 };
-    let prepared =
-        descent.improve_plan(&graph, planning, ticker).and_then(|()| descent.improve_prices(rounds, ticker));
-    let result = prepared.and_then(|()| descent.descend(needed, ticker));
-    (descent.bound, result)
 }

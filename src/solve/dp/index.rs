@@ -42,6 +42,9 @@ impl<'k> Index<'k> {
     }
 
     pub fn get(&self, part: &[u16]) -> &[usize] {
+        if part.is_empty() {
+            return self.groups.items();
+        }
         let numbers: &FxHashMap<Part, usize> = &self.numbers;
         numbers.get(&Part(part)).map_or(&[], |&number| &self.groups[number])
     }

@@ -2,8 +2,6 @@
 //! a resource with a load on it, the term that gives, and the load that each other resource then needs
 //! for the player to stay.
 
-use std::ops::Range;
-
 use itertools::Itertools;
 use rustc_hash::FxHashMap;
 use smallvec::{SmallVec, smallvec};
@@ -26,12 +24,13 @@ pub(super) struct Stance<const W: usize> {
     pub score: Score,
 }
 
-#[derive(Debug, Clone)]
+#[derive(Debug, Clone, Copy)]
 pub(super) struct Choice {
     /// `None` for an idle radio.
     pub resource: Option<u8>,
-    /// One for each own load from 0 up, for as long as the player can be stable.
-    pub stances: Range<u32>,
+    /// It has a stance for each own load from 0 up, for as long as the player can be stable.
+    pub first_stance: u32,
+    pub stances: u8,
     /// Whether the last stance also stands, optimistically, for all higher loads.
     pub is_open_ended: bool,
 }
@@ -49,6 +48,15 @@ pub(super) struct Absent<const W: usize> {
     pub weight: u64,
     /// Whole numbers.
     pub prices: PerLane<f64, W>,
+}
+
+impl<const W: usize> Absent<W> {
+    /// The best score of `stances` less the price of what each lacks, of those that the weight can fill.
+    pub fn best_purchase(&self, stances: &[Stance<W>], loads: Packed<W>) -> Option<i64> {
+        let lacking = stances.iter().map(|stance| (stance.score.whole(), stance.needs.minus(loads)));
+        let fillable = lacking.take_while(|(_, lacks)| u64::from(lacks.total()) <= self.weight);
+        fillable.map(|(score, lacks)| score - lacks.worth(&self.prices) as i64).max()
+    }
 }
 
 #[derive(Debug, Clone, Default)]
@@ -131,17 +139,15 @@ impl<const W: usize> Model<W> {
             let caused = self.weight(player, source);
             let bearable = self.choices[source]
                 .iter()
-                .filter(|choice| choice.is_open_ended || caused < choice.stances.len() as u64);
+                .filter(|choice| choice.is_open_ended || caused < choice.stances.into());
             bearable.filter_map(Choice::lane).for_each(|lane| most.as_flattened_mut()[lane] += weight);
         }
         let cut = |choice: &Choice| match choice.lane().map(|lane| most.as_flattened()[lane] + 1) {
             // An open end stands for several loads, so its score is not that of its own load.
-            Some(count) if count < choice.stances.len() as u64 => Choice {
-                stances: choice.stances.start..choice.stances.start + count as u32,
-                is_open_ended: false,
-                ..*choice
-            },
-            _ => choice.clone(),
+            Some(count) if count < choice.stances.into() => {
+                Choice { stances: count as u8, is_open_ended: false, ..*choice }
+            }
+            _ => *choice,
         };
         self.choices[player].iter().map(cut).collect()
     }
@@ -191,7 +197,7 @@ impl<const W: usize> Model<W> {
         choices.len() as f64 / self.players() as f64 * if choices.iter().any(has_needs) { 1.45 } else { 1.0 }
     }
 
-    /// Whether floats hold every sum of scores exactly, also in the finer units of windows and regions.
+    /// Whether floats hold every sum of scores exactly, also in the finer unit of regions.
     pub fn has_small_scores(&self) -> bool {
         let largest =
             self.stances.iter().map(|stance| stance.score.whole().unsigned_abs()).max().unwrap_or(0);
@@ -210,32 +216,48 @@ impl<const W: usize> Model<W> {
 
     #[inline]
     pub fn stances(&self, choice: &Choice) -> &[Stance<W>] {
-        &self.stances[choice.stances.start as usize..choice.stances.end as usize]
+        &self.stances[choice.first_stance as usize..][..choice.stances.into()]
     }
 
     pub fn weight(&self, from: usize, to: usize) -> u64 {
         weight_among(&self.sources[to], from)
     }
 
-    /// The loads on `player` from those of its neighbours that `counts` accepts.
-    pub fn loads(&self, player: usize, choices: &[usize], counts: impl Fn(usize) -> bool) -> Packed<W> {
-        let counted = self.sources[player].iter().filter(|source| counts(source.0));
-        let effects = counted
-            .map(|&(source, weight)| Packed::only(self.choices[source][choices[source]].lane(), weight));
-        effects.fold(Packed::ZERO, Packed::plus)
-    }
-
-    fn own_load(&self, player: usize, choices: &[usize]) -> usize {
-        let lane = self.choices[player][choices[player]].lane();
-        lane.map_or(0, |lane| self.loads(player, choices, |_| true).get(lane).into())
-    }
-
-    /// The whole score of a profile in which every player has a stance.
-    pub fn score(&self, choices: &[usize]) -> i64 {
-        let stance = |player: usize| {
-            &self.stances(&self.choices[player][choices[player]])[self.own_load(player, choices)]
+    /// The loads on `player`, given each player's choice.
+    pub fn loads(&self, player: usize, choice_of: impl Fn(usize) -> usize) -> Packed<W> {
+        let effect = |&(source, weight): &(usize, u64)| {
+            Packed::only(self.choices[source][choice_of(source)].lane(), weight)
         };
-        (0..self.players()).map(|player| stance(player).score.whole()).sum()
+        self.sources[player].iter().map(effect).fold(Packed::ZERO, Packed::plus)
+    }
+
+    /// The whole score of `player` under its final `loads`, and its *strain*: the load that is amiss for it
+    /// to be stable. Under strain the score only guides. Needs a model that is not capped.
+    #[inline(always)]
+    pub fn strained_value(&self, player: usize, choice: Choice, loads: Packed<W>) -> (i64, u32) {
+        let own = choice.lane().map_or(0, |lane| loads.get(lane));
+        let excess = own.saturating_sub(choice.stances - 1);
+        let at = choice.first_stance as usize + usize::from(own - excess);
+        let lacks = self.stances[at].needs.minus(loads);
+        let (score, strain) = (self.stances[at].score.whole(), lacks.total() + u32::from(2 * excess));
+        let Some(absent) = self.absent(player) else { return (score, strain) };
+        match absent.best_purchase(&self.stances(&choice)[usize::from(own - excess)..], loads) {
+            Some(score) if excess == 0 => (score, 0),
+            _ => (
+                score - lacks.worth(&absent.prices) as i64,
+                strain.saturating_sub(absent.weight as u32).max(1),
+            ),
+        }
+    }
+
+    /// The whole score of a profile; `None` unless it is stable.
+    pub fn score(&self, choices: &[usize]) -> Option<i64> {
+        let value = |(player, &index): (usize, &usize)| {
+            let loads = self.loads(player, |other| choices[other]);
+            let (score, strain) = self.strained_value(player, self.choices[player][index], loads);
+            (strain == 0).then_some(score)
+        };
+        choices.iter().enumerate().map(value).sum()
     }
 
     /// No profile has a lower whole score.
@@ -264,10 +286,7 @@ impl<const W: usize> Model<W> {
             choices.iter().position(|choice| choice.lane() == strategy.resources().next())
         };
         let choices: Vec<_> = self.choices.iter().zip(profile).map(position).collect::<Option<_>>()?;
-        let has_stance = |player: usize| {
-            self.own_load(player, &choices) < self.choices[player][choices[player]].stances.len()
-        };
-        (0..self.players()).all(has_stance).then_some(choices)
+        self.score(&choices).map(|_| choices)
     }
 }
 
@@ -298,7 +317,7 @@ impl Author<'_> {
         model: &mut Model<W>,
         pool: &mut ValuePool,
     ) -> Option<Choice> {
-        let (own, start) = (strategy.resources().next(), model.stances.len() as u32);
+        let (own, first) = (strategy.resources().next(), model.stances.len());
         let highest = if own.is_some() { self.total } else { 0 };
         let mut is_open_ended = false;
         for load in 0..=highest {
@@ -319,8 +338,8 @@ impl Author<'_> {
             last.score = Score::Whole(pool.index(self.term(own, highest)).into());
         }
         model.is_capped |= is_open_ended;
-        let stances = start..model.stances.len() as u32;
-        (!stances.is_empty()).then(|| Choice { resource: own.map(|lane| lane as u8), stances, is_open_ended })
+        let (resource, stances) = (own.map(|lane| lane as u8), (model.stances.len() - first) as u8);
+        (stances > 0).then_some(Choice { resource, first_stance: first as u32, stances, is_open_ended })
     }
 
     fn congestion(&self, load: u64) -> Rational {

@@ -7,6 +7,14 @@ const TOPS: u64 = 0x80 * ONES;
 #[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
 pub(super) struct Packed<const W: usize>([u64; W]);
 
+/// The derived one would also hash the length, and the words as bytes.
+impl<const W: usize> std::hash::Hash for Packed<W> {
+    #[inline(always)]
+    fn hash<H: std::hash::Hasher>(&self, state: &mut H) {
+        self.0.iter().for_each(|&word| state.write_u64(word ^ word >> 29));
+    }
+}
+
 /// All seven low bits of each lane whose top bit is set.
 #[inline(always)]
 fn spread(word: u64) -> u64 {
@@ -82,6 +90,18 @@ impl<const W: usize> Packed<W> {
     #[inline(always)]
     pub fn reaches(self, other: Self) -> bool {
         self.zip(other, |a, b| ((a | TOPS) - b) & TOPS) == Self([TOPS; W])
+    }
+
+    /// With `weight` taken from one lane and added to another.
+    #[inline(always)]
+    pub fn moved(self, from: Option<usize>, to: Option<usize>, weight: u64) -> Self {
+        self.minus(Self::only(from, weight)).plus(Self::only(to, weight))
+    }
+
+    /// Whether some lane may have stopped at `MAX`.
+    #[inline(always)]
+    pub fn has_full_lane(self) -> bool {
+        self.0.iter().any(|word| (word + ONES) & TOPS != 0)
     }
 
     #[inline(always)]

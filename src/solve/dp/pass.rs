@@ -5,24 +5,16 @@ use itertools::Itertools;
 use rustc_hash::FxHashMap;
 use smallvec::SmallVec;
 
+use super::archive::{Archive, Message};
 use super::plan::Plan;
 use super::rule::{Cut, Rule};
 use super::score::Score;
-use super::step::{Context, Stage};
+use super::stage::{Context, Stage};
 use super::table::Table;
 use crate::budget::{Limit, Ticker};
 use crate::game::Lists;
 
 type Slots = SmallVec<[usize; 16]>;
-
-/// A finished bucket's table, over its separator.
-struct Message<L> {
-    table: Table<L>,
-    /// By slot, the weight from the players eliminated below.
-    seen: SmallVec<[u64; 4]>,
-    /// How far its best entry falls short of the promise.
-    loss: f64,
-}
 
 pub(super) struct Pass<'a, R: Rule> {
     context: &'a Context<'a, R>,
@@ -32,9 +24,7 @@ pub(super) struct Pass<'a, R: Rule> {
     messages: FxHashMap<usize, Message<R::Load>>,
     /// The losses of all waiting messages. Their players are disjoint, so the losses add up.
     pub loss: f64,
-    /// Per entry of a message: its player's choice, then its entry in each child's message.
-    trace: Vec<u32>,
-    trace_starts: Vec<usize>,
+    pub archive: Archive<R::Load>,
 }
 
 /// What the children not yet joined hold for the players of a bag.
@@ -47,25 +37,28 @@ struct Pending<L> {
 
 impl<'a, R: Rule> Pass<'a, R> {
     pub fn new(context: &'a Context<'a, R>, plan: &'a Plan, target: f64) -> Self {
-        let trace_starts = vec![0; plan.players.len()];
-        Self {
-            context,
-            plan,
-            target,
-            messages: FxHashMap::default(),
-            loss: 0.0,
-            trace: Vec::new(),
-            trace_starts,
-        }
+        Self::resuming(context, plan, target, Archive::new(plan))
+    }
+
+    /// Takes over the messages that `archive` still holds.
+    pub fn resuming(
+        context: &'a Context<'a, R>,
+        plan: &'a Plan,
+        target: f64,
+        archive: Archive<R::Load>,
+    ) -> Self {
+        Self { context, plan, target, messages: FxHashMap::default(), loss: 0.0, archive }
     }
 
     /// The best score, or the count; `None` if no profile counts and reaches the target.
     pub fn run(&mut self, ticker: &mut Ticker) -> Result<Option<Score>, Limit> {
-        for (done, &rank) in self.plan.schedule.iter().enumerate() {
+        let is_done = self.archive.recall(self.plan, &mut self.messages);
+        for (done, &rank) in self.plan.schedule.iter().enumerate().filter(|&(_, &rank)| !is_done[rank]) {
             if done % (1 << 14) == (1 << 14) - 1 {
                 self.context.budget.report(format!("dp: {done} of {} players", self.plan.players.len()));
             }
             let Some(message) = self.bucket(rank, ticker)? else { return Ok(None) };
+            self.archive.offer(self.plan, rank, &message);
             self.messages.insert(rank, message);
         }
         let roots = self.plan.roots.iter().map(|root| &self.messages[root].table.rows.scores[0]);
@@ -75,14 +68,7 @@ impl<'a, R: Rule> Pass<'a, R> {
 
     /// After a run that found a score: the choices that reach it, by player.
     pub fn choices(&self) -> Vec<usize> {
-        let (mut entries, mut choices) = (vec![0; self.plan.players.len()], vec![0; self.plan.players.len()]);
-        for rank in (0..entries.len()).rev() {
-            let children = &self.plan.children[rank];
-            let record = &self.trace[self.trace_starts[rank] + entries[rank] * (1 + children.len())..];
-            choices[self.plan.players[rank]] = record[0] as usize;
-            children.iter().zip(&record[1..]).for_each(|(&child, &entry)| entries[child] = entry as usize);
-        }
-        choices
+        self.archive.choices(self.plan)
     }
 
     fn bucket(&mut self, rank: usize, ticker: &mut Ticker) -> Result<Option<Message<R::Load>>, Limit> {
@@ -115,7 +101,14 @@ impl<'a, R: Rule> Pass<'a, R> {
                 }
                 None => Table::unit(Some(rule.choices(bag[slots[0]])), rule.no_load()),
             };
+            // An only child's table was judged just as a join would judge it, and a lone player can wait.
+            let is_judged = index == 0 && (children.len() == 1 || (children.is_empty() && bag.len() > 1));
             let joined: Slots = present.iter().merge(slots).dedup().copied().collect();
+            if is_judged && joined.len() < bag.len() {
+                (table, present) = (input, joined);
+                origins.push(Vec::new());
+                continue;
+            }
             let places = |slots: &[usize]| {
                 slots.iter().map(|slot| joined.partition_point(|other| other < slot)).collect::<Slots>()
             };
@@ -128,13 +121,20 @@ impl<'a, R: Rule> Pass<'a, R> {
             let stage = Stage::new(context, &cut, self.target + self.loss - loss, weights, |slot, choice| {
                 pending.load(joined[slot], choice)
             });
-            let output = stage.join([&table, &input], [&places(&present), &places(slots)], ticker.left())?;
-            ticker.tick(output.steps as usize + 100 * scope.len())?;
-            if output.table.groups() == 0 {
+            table = match is_judged {
+                true => input,
+                false => {
+                    let output =
+                        stage.join([&table, &input], [&places(&present), &places(slots)], ticker.left())?;
+                    ticker.tick(output.steps as usize + 100 * scope.len())?;
+                    output.table
+                }
+            };
+            if table.groups() == 0 {
                 return Ok(None);
             }
-            (table, present, last_stage) = (output.table, joined, Some(stage));
             origins.push(std::mem::take(&mut table.rows.origins));
+            (present, last_stage) = (joined, Some(stage));
         }
 
         let cut = Cut { scope: &bag[1..], sealed: plan.first[rank]..rank + 1 };
@@ -146,29 +146,15 @@ impl<'a, R: Rule> Pass<'a, R> {
         let twins: Slots = (0..bag.len()).filter(is_twin).collect();
         let before = last_stage.expect("a bag holds its own player");
         let mut output = stage.eliminate(&before, &table, &twins, ticker.left())?;
-        ticker.tick(output.steps as usize)?;
-        self.record(rank, &std::mem::take(&mut output.table.rows.origins), &origins);
+        ticker.tick(output.steps as usize + 100 * bag.len())?;
+        let entries = std::mem::take(&mut output.table.rows.origins);
+        if !context.is_counting {
+            self.archive.record(rank, children.len(), &entries, &origins);
+        }
         let total_loss =
             if output.lead.is_finite() { (rule.promise(&cut) - output.lead).max(loss) } else { loss };
         self.loss += total_loss - loss;
         Ok((output.table.groups() > 0).then_some(Message { table: output.table, seen, loss: total_loss }))
-    }
-
-    /// Follows each entry of a message back through its bucket's joins.
-    fn record(&mut self, rank: usize, entries: &[[u32; 2]], joins: &[Vec<[u32; 2]>]) {
-        let children = self.plan.children[rank].len();
-        self.trace_starts[rank] = self.trace.len();
-        for &[mut entry, choice] in entries.iter().filter(|_| !self.context.is_counting) {
-            let start = self.trace.len();
-            self.trace.resize(start + 1 + children, choice);
-            for (index, origins) in joins.iter().enumerate().rev() {
-                let [earlier, input] = origins[entry as usize];
-                if index < children {
-                    self.trace[start + 1 + index] = input;
-                }
-                entry = earlier;
-            }
-        }
     }
 }
 

@@ -57,13 +57,9 @@ impl Plan {
         (0..count).for_each(|step| steps[rank_of[step]] = step);
         let ranks = step_of.iter().map(|&step| rank_of[step]).collect_vec();
         let schedule = Lists::grouped(widest[count] + 1, (0..count).map(|rank| (widest[steps[rank]], rank)));
-        let mut sorted = Lists::default();
-        for &step in &steps {
-            let mut separator: smallvec::SmallVec<[usize; 32]> =
-                separators[step].iter().map(|&m| ranks[m]).collect();
-            separator.sort_unstable();
-            sorted.push(separator);
-        }
+        let mut sorted: Lists<_> =
+            steps.iter().map(|&step| separators[step].iter().map(|&m| ranks[m])).collect();
+        sorted.sort_each();
         Self {
             players: steps.iter().map(|&step| order[step]).collect(),
             separators: sorted,
@@ -73,5 +69,15 @@ impl Plan {
             schedule: schedule.items().to_vec(),
             ranks,
         }
+    }
+
+    /// By rank, the lowest rank among each player's twins.
+    pub fn twin_ranks(&self, twins: &[usize]) -> Vec<usize> {
+        let mut lowest = vec![usize::MAX; twins.len()];
+        let first_seen = |(rank, &player): (usize, &usize)| {
+            lowest[twins[player]] = lowest[twins[player]].min(rank);
+            lowest[twins[player]]
+        };
+        self.players.iter().enumerate().map(first_seen).collect()
     }
 }

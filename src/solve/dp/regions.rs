@@ -1,66 +1,116 @@
-//! A bound for graphs too wide to solve whole: cut them into narrow regions, and solve each exactly.
+//! A bound for graphs too wide to solve whole: cut them into regions, and solve each exactly.
 //!
 //! Constraints that cross a cut are replaced by their prices. A player may buy the load that it lacks from
 //! its absent neighbours, who are paid the same for being there whether it is bought or not; and each
 //! crossing clique sells its capacity, of which a profile never uses more than there is. So the regions' optima
-//! and the crossing cliques' prices sum to a bound, at least as tight as the prices' own.
+//! and the crossing cliques' prices sum to a bound. It is the prices' own, less a *loss* per region.
+//!
+//! Two regions together lose at least as much as apart, since joining them only puts constraints back.
 
 use itertools::Itertools;
-use rand::{Rng, SeedableRng};
-use rand_chacha::ChaCha8Rng;
-use rustc_hash::FxHashMap;
 
-use super::descent::solve_piece;
+use super::anneal::Annealer;
+use super::descent::Descent;
 use super::model::{Absent, Choice, Model, Stance};
+use super::partition::{Partition, Region};
 use super::prices::{Market, Prices};
 use super::score::Score;
 use crate::budget::{Limit, Ticker};
-use crate::game::Lists;
-use crate::graph::{Elimination, Graph};
+use crate::graph::Elimination;
 use crate::parallel;
 use crate::solve::task::Task;
 
 /// Regions round to whole scores in a unit this much finer than the model's.
 const FINENESS: f64 = 256.0;
-/// Costs are only estimated, so a region may take this many times its share of the effort.
-const OVERRUN: f64 = 3.0;
-const PRICE_ROUNDS: usize = 400;
+/// The order and the prices each get this part of what a region is expected to cost.
+const PREPARATION: u64 = 64;
 
-/// A bound on the model's scores from about `effort` steps, or a weaker one if a limit is reached.
-pub(super) fn bound<const W: usize>(
-    task: &Task,
-    regions: &Lists<usize>,
-    market: &Market<W>,
-    prices: &Prices<W>,
-    effort: u64,
-) -> f64 {
-    let mut region_of = vec![0; market.model.players()];
-    regions
-        .iter()
-        .enumerate()
-        .for_each(|(region, members)| members.iter().for_each(|&member| region_of[member] = region));
-    let crosses = market
-        .cliques
-        .iter()
-        .map(|members| !members.iter().map(|&member| region_of[member]).all_equal())
-        .collect_vec();
-    let losses = parallel::map(task.threads, regions.len(), |region| {
-        let members = &regions[region];
-        let is_inside = |player: usize| region_of[player] == region;
-        let inner_cliques = members
-            .iter()
-            .flat_map(|&member| &market.cliques_of[member])
-            .unique()
-            .filter(|&&clique| !crosses[clique]);
+pub(super) struct Regions<'a, const W: usize> {
+    task: Task<'a>,
+    market: &'a Market<'a, W>,
+    pub prices: Prices<W>,
+    partition: Partition<'a>,
+}
+
+impl<'a, const W: usize> Regions<'a, W> {
+    pub fn new(
+        task: &Task<'a>,
+        market: &'a Market<'a, W>,
+        prices: &Prices<W>,
+        partition: Partition<'a>,
+    ) -> Self {
+        Self { task: *task, market, prices: prices.clone(), partition }
+    }
+
+    /// No profile of the model scores more.
+    pub fn bound(&self) -> f64 {
+        (self.prices.bound - self.partition.loss()).floor()
+    }
+
+    /// Works on the regions for about `steps`. Any stable `choices` make that faster.
+    pub fn tighten(&mut self, choices: Option<&[usize]>, steps: u64) -> Result<(), Limit> {
+        let (budget, mut spent) = (self.task.budget, 0);
+        while spent < steps {
+            let due = self.partition.next_batch(steps - spent, self.task.threads, &mut budget.ticker())?;
+            let results = parallel::map(self.task.threads, due.len(), |turn| {
+                let region = &self.partition.regions[due[turn]];
+                let mut ticker = budget.ticker().allowing(region.allowance);
+                (self.attempt(region, choices, &mut ticker), ticker.spent())
+            });
+            for (&region, ((loss, is_solved), cost)) in due.iter().zip(results) {
+                self.partition.record(region, loss, is_solved, cost);
+                spent += cost;
+            }
+            budget.check().or_else(|limit| if limit == Limit::Memory { Ok(()) } else { Err(limit) })?;
+            if due.is_empty() {
+                break;
+            }
+        }
+        Ok(())
+    }
+
+    /// The loss that could be proved, and whether it is all that there is.
+    fn attempt(&self, region: &Region, choices: Option<&[usize]>, ticker: &mut Ticker) -> (f64, bool) {
+        let (Self { market, prices, .. }, members) = (self, &region.members);
+        let is_inside = |player: usize| members.binary_search(&player).is_ok();
+        let is_inner = |clique: usize| market.cliques[clique].iter().all(|&member| is_inside(member));
+        let cliques = members.iter().flat_map(|&member| &market.cliques_of[member]).unique();
+        let capacities = cliques.filter(|&&clique| is_inner(clique)).map(|&clique| &prices.capacity[clique]);
         let priced = members.iter().map(|&member| prices.surplus[member]).sum::<f64>()
-            + inner_cliques.flat_map(|&clique| prices.capacity[clique].as_flattened()).sum::<f64>();
-        let steps = (effort as f64 * OVERRUN * members.len() as f64 / region_of.len() as f64) as u64;
-        let mut ticker = task.budget.ticker().allowing(steps);
-        let model = region_model(market, prices, members, is_inside, &crosses);
-        let (bound, _) = solve_piece(task, &model, model.least_score() as f64, PRICE_ROUNDS, &mut ticker);
-        (priced - bound.max(model.least_score() as f64) / FINENESS - prices.tolerance).max(0.0)
-    });
-    (prices.bound - losses.iter().sum::<f64>()).floor()
+            + capacities.flat_map(|row| row.as_flattened()).sum::<f64>();
+        let model = region_model(market, prices, members, is_inside, is_inner);
+        let start = choices.map(|choices| members.iter().map(|&member| choices[member]).collect_vec());
+        let (bound, is_solved) = self.solve(&model, start, (priced - region.loss) * FINENESS, ticker);
+        (priced - bound / FINENESS - prices.tolerance, is_solved)
+    }
+
+    /// A bound on a region's model, and whether it is the optimum. `expected` only guides the descent.
+    fn solve(
+        &self,
+        model: &Model<W>,
+        start: Option<Vec<usize>>,
+        expected: f64,
+        ticker: &mut Ticker,
+    ) -> (f64, bool) {
+        let (task, graph, market) = (&self.task, model.graph(), Market::new(model));
+        let elimination = Elimination::find(&graph, Elimination::WIDEST, 0, ticker).ok().flatten();
+        let mut descent = Descent::new(task, &market, elimination.as_ref(), None);
+        let mut reached = start.as_ref().and_then(|start| model.score(start));
+        let mut run = || {
+            let steps = (descent.cost() as u64).min(ticker.left()) / PREPARATION;
+            descent.improve_plan(&graph, steps, ticker)?;
+            descent.improve_prices(steps, ticker)?;
+            if let Some(start) = &start {
+                let mut annealer = Annealer::new(model, &market.targets, start, task.seed ^ ticker.left());
+                annealer.run(2 * steps, descent.bound, task.budget)?;
+                reached = reached.max(model.score(&annealer.choices()));
+            }
+            descent.expect(expected);
+            descent.descend(reached.map_or(model.least_score(), |score| score + 1) as f64, ticker)
+        };
+        let is_solved = run().is_ok();
+        (descent.bound.max(reached.unwrap_or(model.least_score()) as f64), is_solved)
+    }
 }
 
 fn region_model<const W: usize>(
@@ -68,7 +118,7 @@ fn region_model<const W: usize>(
     prices: &Prices<W>,
     members: &[usize],
     is_inside: impl Fn(usize) -> bool,
-    crosses: &[bool],
+    is_inner: impl Fn(usize) -> bool,
 ) -> Model<W> {
     let (model, mut region) = (market.model, Model { is_worst: market.model.is_worst, ..Model::default() });
     for &player in members {
@@ -83,72 +133,16 @@ fn region_model<const W: usize>(
         let costs = prices.demand[player].map(|word| word.map(|price| (price * FINENESS).floor()));
         let weight = outside.iter().map(|source: &(usize, u64)| source.1).sum();
         region.absent.push((weight > 0).then_some(Absent { weight, prices: costs }));
-        let tariffs = market.tariffs(prices, player, |target| !is_inside(target), |clique| crosses[clique]);
+        let tariffs = market.tariffs(prices, player, |target| !is_inside(target), |clique| !is_inner(clique));
         let priced = model.choices[player].iter().map(|choice| {
-            let (start, tariff) = (region.stances.len() as u32, tariffs.on(choice.lane()));
+            let (first_stance, tariff) = (region.stances.len() as u32, tariffs.on(choice.lane()));
             region.stances.extend(model.stances(choice).iter().enumerate().map(|(load, stance)| {
                 let score = ((stance.score.whole() as f64 + tariff.at(load)) * FINENESS).ceil();
                 Stance { score: Score::Whole(score as i64), ..*stance }
             }));
-            Choice { stances: start..region.stances.len() as u32, ..*choice }
+            Choice { first_stance, ..*choice }
         });
         region.choices.push(priced.collect_vec());
     }
     region
-}
-
-/// Regions, largest first, that each cost at most `cost_per_player` per player. From single players up, the
-/// two that are most tightly linked merge, unless the result would cost too much.
-pub(super) fn partition(
-    graph: &Graph,
-    growth: f64,
-    cost_per_player: f64,
-    seed: u64,
-    ticker: &mut Ticker,
-) -> Result<Lists<usize>, Limit> {
-    let rng = &mut ChaCha8Rng::seed_from_u64(seed);
-    let mut regions = (0..graph.len()).map(|player| vec![player]).collect_vec();
-    let mut region_of = (0..graph.len()).collect_vec();
-    let mut refused = rustc_hash::FxHashSet::default();
-    loop {
-        let mut links: FxHashMap<[usize; 2], f64> = FxHashMap::default();
-        for player in 0..graph.len() {
-            ticker.tick(10 * graph.neighbors(player).len())?;
-            let pairs = graph.neighbors(player).iter().map(|&other| [region_of[player], region_of[other]]);
-            pairs.filter(|[a, b]| a < b).for_each(|pair| *links.entry(pair).or_default() += 1.0);
-        }
-        let state =
-            |pair: [usize; 2], regions: &[Vec<usize>]| pair.map(|region| (region, regions[region].len()));
-        let open = links.into_iter().filter(|&(pair, _)| !refused.contains(&state(pair, &regions)));
-        let tightness = |(pair, edges): ([usize; 2], f64)| {
-            (
-                edges / (regions[pair[0]].len() * regions[pair[1]].len()) as f64 * rng.random_range(0.8..1.0),
-                pair,
-            )
-        };
-        let ranked = open.map(tightness).sorted_by(|a, b| b.0.total_cmp(&a.0)).collect_vec();
-        if ranked.is_empty() {
-            return Ok(regions
-                .into_iter()
-                .filter(|region| !region.is_empty())
-                .sorted_by_key(|region| !region.len())
-                .collect());
-        }
-        let mut has_changed = vec![false; graph.len()];
-        for &(_, [a, b]) in &ranked[..ranked.len().div_ceil(8)] {
-            if has_changed[a] || has_changed[b] {
-                continue;
-            }
-            let merged = regions[a].iter().merge(&regions[b]).copied().collect_vec();
-            let elimination = Elimination::find(&graph.induced(&merged), Elimination::WIDEST, 0, ticker)?;
-            if elimination
-                .is_some_and(|found| found.cost(growth) <= cost_per_player * merged.len().max(20) as f64)
-            {
-                std::mem::take(&mut regions[b]).into_iter().for_each(|player| region_of[player] = a);
-                (regions[a], has_changed[a], has_changed[b]) = (merged, true, true);
-            } else {
-                refused.insert(state([a, b], &regions));
-            }
-        }
-    }
 }

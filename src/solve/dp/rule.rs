@@ -1,5 +1,6 @@
 //! What the tables need to know about a game.
 
+use std::hash::Hash;
 use std::ops::Range;
 
 use super::score::Score;
@@ -19,15 +20,24 @@ pub(super) struct Cut<'a> {
     pub sealed: Range<usize>,
 }
 
+/// What follows for a player from the load that it has so far.
+#[derive(Clone)]
+pub(super) struct Verdict<L> {
+    /// For `Rule::trim`.
+    pub limit: L,
+    /// Its part of the outlook.
+    pub outlook: f64,
+}
+
 /// Players go by rank here, and a *choice* is a position in a player's list of strategies.
 pub(super) trait Rule: Sync {
     /// What eliminated players have put on one player.
-    type Load: Clone + Ord + Send + Sync;
+    type Load: Clone + Ord + Hash + Send + Sync;
     /// What one step needs to know about one choice of one player.
     type Stall<'a>: Sync
     where
         Self: 'a;
-    /// The work of settling one load, in the budget's steps.
+    /// The work on one load, in the budget's steps.
     const STEPS: usize;
     /// Whether a load may cover another that differs from it.
     const HAS_COVERS: bool = true;
@@ -49,9 +59,10 @@ pub(super) trait Rule: Sync {
         cut: &Cut,
     ) -> impl Iterator<Item = Self::Stall<'s>>;
 
-    /// `None` if the player cannot become stable under `load`, with `known` from the separator on top.
-    /// Otherwise evens out differences that no longer matter, and returns the player's part of the outlook.
-    fn settle(&self, stall: &Self::Stall<'_>, load: &mut Self::Load, known: &Self::Load) -> Option<f64>;
+    /// `None` if the player cannot become stable with `total` on it, from eliminated players and the scope.
+    fn judge(&self, stall: &Self::Stall<'_>, total: &Self::Load) -> Option<Verdict<Self::Load>>;
+    /// Evens out the differences in `load` that no longer matter, with `known` from the scope on top.
+    fn trim(load: &mut Self::Load, known: &Self::Load, limit: &Self::Load);
     /// Whether `ours` leaves the player as stable and as well off as `theirs`, whatever follows.
     fn covers(&self, stall: &Self::Stall<'_>, ours: &Self::Load, theirs: &Self::Load) -> bool;
     /// Bits such that a load has all those of any load that it covers; they rule out most pairs cheaply.
@@ -59,7 +70,7 @@ pub(super) trait Rule: Sync {
         0
     }
 
-    /// The term of a player that is settled with no room left.
+    /// The term of a player that is stable with no room left.
     fn term(&self, stall: &Self::Stall<'_>, load: &Self::Load, known: &Self::Load) -> Score;
 
     /// No profile that extends an entry scores more than the entry's score, its players' outlooks and this.

@@ -1,7 +1,7 @@
 //! The rule for a graphical game: a load is the part of the table's column that eliminated neighbours fix.
 
 use super::plan::Plan;
-use super::rule::{Cut, Room, Rule};
+use super::rule::{Cut, Room, Rule, Verdict};
 use super::score::{Ledger, Score};
 use crate::game::{Graphical, Lists};
 use crate::solve::task::Task;
@@ -66,13 +66,16 @@ impl Rule for Tabled<'_> {
         (0..self.choices(rank)).map(move |strategy| Stall { player, strategy, columns, is_complete })
     }
 
-    fn settle(&self, stall: &Stall, load: &mut u64, known: &u64) -> Option<f64> {
-        let column = &self.task.rules.class(stall.player).ranks[(*load + known) as usize..];
+    fn judge(&self, stall: &Stall, total: &u64) -> Option<Verdict<u64>> {
+        let column = &self.task.rules.class(stall.player).ranks[*total as usize..];
         let is_best = || {
             column.iter().step_by(stall.columns).all(|&rank| rank <= column[stall.strategy * stall.columns])
         };
-        (!stall.is_complete || !self.task.goal.stable || is_best()).then_some(0.0)
+        (!stall.is_complete || !self.task.goal.stable || is_best())
+            .then_some(Verdict { limit: 0, outlook: 0.0 })
     }
+
+    fn trim(_: &mut u64, _: &u64, _: &u64) {}
 
     fn covers(&self, _: &Stall, ours: &u64, theirs: &u64) -> bool {
         ours == theirs

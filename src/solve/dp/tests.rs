@@ -3,15 +3,22 @@ use rand::seq::IndexedRandom;
 use rand::{Rng, SeedableRng};
 use rand_chacha::ChaCha8Rng;
 
-use super::{FULL, Ledger, Model, auction::Auction, prices::Market, regions, windows::Windows};
-use crate::game::Rules;
-use crate::game::{CongestionBuilder, Game, Number, Objective, Parameter, Payoff};
+use super::anneal::Annealer;
+use super::auction::Auction;
+use super::model::{FULL, Model};
+use super::partition::Partition;
+use super::plan::Plan;
+use super::prices::Market;
+use super::regions::Regions;
+use super::score::Ledger;
+use super::{Layout, crossing};
+use crate::game::{CongestionBuilder, Game, Lists, Number, Objective, Parameter, Payoff, Rules};
 use crate::solve::task::{Goal, Task};
 use crate::solve::tests::{assert_count, assert_optima, settings};
 use crate::solve::{
     Count, Optimum, Solver, best_equilibrium, count_equilibria, social_optimum, worst_equilibrium,
 };
-use crate::solve::{local, search};
+use crate::solve::{exhaustive, local, search};
 use crate::{Budget, testing};
 
 fn sharing(
@@ -96,8 +103,8 @@ fn pruning_by_prices_and_twins_keeps_the_optimum() {
     (60..72).for_each(|seed| assert_same(&disk(seed, 14, 6), Solver::Search));
 }
 
-/// Hands `test` the model of a game that has an equilibrium, and its optimum.
-fn with_model(game: &Game, test: impl FnOnce(&Task, &Model<1>, i64)) {
+/// Hands `test` the model of a game, for the best equilibrium or, on an odd number of players, the worst.
+fn with_model(game: &Game, test: impl FnOnce(&Task, &Model<1>)) {
     let goal = Goal { objective: Some(Objective::Welfare), worst: game.players() % 2 == 1, stable: true };
     let (rules, budget) = (&Rules::new(game), &Budget::default());
     let task = Task { game, rules, goal, budget, allowance: u64::MAX, threads: 2, seed: 0, gap: 0.0 };
@@ -105,48 +112,96 @@ fn with_model(game: &Game, test: impl FnOnce(&Task, &Model<1>, i64)) {
     let model =
         Model::new(&task, game.congestion().unwrap(), rules.sources(), &caps, &ledger, &mut task.ticker())
             .unwrap();
-    if let Some(best) = search::optimize(&task, None).best {
-        test(&task, &model, model.score(&model.choices_of(&best).unwrap()));
-    }
+    test(&task, &model);
+}
+
+fn score_of(model: &Model<1>, profile: &[crate::game::Strategy]) -> i64 {
+    model.score(&model.choices_of(profile).unwrap()).unwrap()
 }
 
 #[test]
-fn regions_bound_the_optimum_and_often_beat_the_prices() {
-    let mut tighter = 0;
-    for seed in 0..40 {
-        with_model(&disk(seed, 12 + seed as usize % 5, 6), |task, model, optimum| {
+fn regions_bound_the_optimum_at_every_stage_and_end_on_it() {
+    let (mut tighter, mut exact) = (0, 0);
+    for seed in 0..64 {
+        with_model(&disk(seed, 10 + seed as usize % 3, 5), |task, model| {
+            let Some(best) = exhaustive::optimize(task, None).best else { return };
+            let (optimum, ticker) = (score_of(model, &best) as f64, &mut task.ticker());
             let (market, graph) = (Market::new(model), model.graph());
             let mut auction = Auction::new(&market);
-            auction.run(20 + 10 * seed as usize, &mut task.ticker()).unwrap();
-            for cost in [1, 100, 3000, 100_000] {
-                let regions =
-                    regions::partition(&graph, model.growth(), cost as f64, seed, &mut task.ticker())
-                        .unwrap();
-                let bound = regions::bound(task, &regions, &market, &auction.best, 1 << 30);
-                assert!(optimum as f64 <= bound && bound <= auction.best.bound, "{seed} {cost}");
-                tighter += usize::from(regions.len() > 1 && bound < auction.best.bound.floor());
+            auction.run(20 + 5 * seed as usize, ticker).unwrap();
+            // Any cut must do, however many edges it crosses.
+            let (rng, count) = (&mut ChaCha8Rng::seed_from_u64(seed), 2 + seed as usize % 5);
+            let group = |player| if player < count { player } else { rng.random_range(0..count) };
+            let groups = (0..model.players()).map(group).collect_vec();
+            let groups = Lists::grouped(count, groups.iter().copied().zip(0..));
+            let start = local::first_profile(task).and_then(|profile| model.choices_of(&profile));
+            let start = start.as_deref().filter(|_| seed % 3 > 0);
+
+            // Unions that look endlessly dear are never formed.
+            for growth in [f64::MAX, model.growth()] {
+                let partition = Partition::new(&graph, growth, &groups, ticker).unwrap();
+                let mut regions = Regions::new(task, &market, &auction.best, partition);
+                for steps in [1, 1000, 1 << 30] {
+                    let before = regions.bound();
+                    regions.tighten(start, steps).unwrap();
+                    assert!((optimum..=before).contains(&regions.bound()), "{seed} {growth} {steps}");
+                }
+                tighter += usize::from(growth == f64::MAX && regions.bound() < auction.best.bound.floor());
+                exact += usize::from(growth < f64::MAX && regions.bound() == optimum);
             }
         });
     }
-    assert!(tighter > 20, "{tighter}");
+    assert!(tighter > 20 && exact > 40, "{tighter} {exact}");
+}
+
+/// Anneals from some equilibrium, checks that it ends in one, and returns that.
+fn annealed(task: &Task, model: &Model<1>, seed: u64, steps: u64) -> Option<Vec<usize>> {
+    let (start, market) = (model.choices_of(&local::first_profile(task)?)?, Market::new(model));
+    let mut annealer = Annealer::new(model, &market.targets, &start, seed);
+    annealer.run(steps, f64::INFINITY, task.budget).unwrap();
+    assert!(task.game.is_equilibrium(&model.strategies(&annealer.choices(), task.game.has_radios())));
+    Some(annealer.choices())
 }
 
 #[test]
-fn windows_keep_a_profile_stable_and_mostly_reach_the_optimum() {
+fn annealing_keeps_a_profile_stable_and_mostly_reaches_the_optimum() {
     let mut optimal = 0;
-    for seed in 0..20 {
-        with_model(&disk(4 * seed + 3, 14 + seed as usize % 5, 7), |task, model, optimum| {
-            let mut choices = model.choices_of(&local::first_profile(task).unwrap()).unwrap();
-            let (before, graph) = (model.score(&choices), model.graph());
-            let mut windows = Windows::new(task, model, &graph);
-            windows.size = 6.0;
-            windows.improve(&mut choices, 4_000_000).unwrap();
-            assert!(task.game.is_equilibrium(&model.strategies(&choices, false)));
-            assert!((before..=optimum).contains(&model.score(&choices)));
-            optimal += usize::from(model.score(&choices) == optimum);
+    for seed in 0..40 {
+        with_model(&disk(seed, 14 + seed as usize % 3, 7), |task, model| {
+            let Some(choices) = annealed(task, model, seed, 1_000_000) else { return };
+            let optimum = score_of(model, &search::optimize(task, None).best.unwrap());
+            optimal += usize::from(model.score(&choices) == Some(optimum));
         });
     }
-    assert!(optimal >= 15, "{optimal}");
+    assert!(optimal >= 30, "{optimal}");
+}
+
+#[test]
+fn annealing_follows_loads_that_outgrow_a_lane() {
+    // Most of the rim takes the first channel, so the hub's load there passes `FULL` and comes back.
+    let rim = (1..256).filter(|player| player % 16 == 1).map(|player| (player, player + 1));
+    let wheel = sharing(280, &[30, 29, 28], (1..280).map(|player| (0, player)).chain(rim)).build().unwrap();
+    with_model(&wheel, |task, model| {
+        assert!(!model.is_capped);
+        assert!(annealed(task, model, 0, 3_000_000).is_some());
+    });
+}
+
+#[test]
+fn crossing_finds_the_best_stable_mixture() {
+    let mut better = 0;
+    for seed in 0..60 {
+        with_model(&disk(seed, 12 + seed as usize % 2, 7), |task, model| {
+            let [Some(a), Some(b)] = [1, 2].map(|seed| annealed(task, model, seed, 2000)) else { return };
+            let plan = Plan::new(&Layout::new(task).unwrap().elimination.unwrap());
+            let child = crossing::best_child(task, model, &plan, [&a, &b], &mut task.ticker());
+            let mixtures = a.iter().zip(&b).map(|(&a, &b)| [a, b].into_iter().dedup().collect_vec());
+            let wanted = mixtures.multi_cartesian_product().filter_map(|mixture| model.score(&mixture)).max();
+            assert_eq!(model.score(&child.unwrap().unwrap()), wanted, "{seed}");
+            better += usize::from(wanted > model.score(&a).max(model.score(&b)));
+        });
+    }
+    assert!(better > 3, "{better}");
 }
 
 #[test]
@@ -163,6 +218,27 @@ fn hubs_judged_optimistically_end_up_exact() {
         );
         assert_same(&star.build().unwrap(), Solver::Exhaustive);
     }
+}
+
+/// A path of hubs, each with 40 leaves that have one channel, or seldom all.
+fn caterpillar(seed: u64, hubs: usize) -> Game {
+    let (rng, players) = (&mut ChaCha8Rng::seed_from_u64(seed), 41 * hubs);
+    let mut builder = sharing(players, &[30, 20, 12], []);
+    for player in 1..players {
+        let hub = if player < hubs { player - 1 } else { player % hubs };
+        builder.edge(hub, player, if seed.is_multiple_of(2) { 1 } else { rng.random_range(100..103) });
+    }
+    let available = |player| match player < hubs || player >= players - 3 {
+        true => vec![0, 1, 2],
+        false => vec![*[0, 0, 0, 1, 1, 2].choose(rng).unwrap()],
+    };
+    builder.available((0..players).map(available).collect());
+    builder.build().unwrap()
+}
+
+#[test]
+fn messages_saved_from_a_pass_with_misjudged_hubs_keep_the_optimum() {
+    (0..16).for_each(|seed| assert_same(&caterpillar(seed, 5), Solver::Exhaustive));
 }
 
 #[test]

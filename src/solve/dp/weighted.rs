@@ -7,7 +7,7 @@ use dashu_int::{IBig, UBig};
 use smallvec::SmallVec;
 
 use super::plan::Plan;
-use super::rule::{Cut, Room, Rule};
+use super::rule::{Cut, Room, Rule, Verdict};
 use super::score::{Ledger, Score};
 use crate::game::{Congestion, Lists, Objective, Rational, Strategy, Value, number};
 use crate::solve::task::Task;
@@ -175,13 +175,13 @@ impl Rule for Weighted<'_> {
         })
     }
 
-    /// An unused resource that can no longer tempt gets the player's total weight, whatever it had.
-    fn settle(&self, stall: &Stall, load: &mut Load, known: &Load) -> Option<f64> {
+    /// The limit is the player's total weight on each unused resource that can no longer tempt, and else 0.
+    fn judge(&self, stall: &Stall, load: &Load) -> Option<Verdict<Load>> {
         let (rank, available) = (stall.rank, self.game.available(self.plan.players[stall.rank]));
         let (mut at_best, mut at_worst) = (None, None);
         if stall.must_be_stable {
             let loses;
-            (at_best, loses) = self.threshold(stall, |r| &load[r] + &known[r]);
+            (at_best, loses) = self.threshold(stall, |r| load[r].clone());
             if loses {
                 return None;
             }
@@ -189,22 +189,26 @@ impl Rule for Weighted<'_> {
             at_worst = if is_final {
                 at_best.clone()
             } else {
-                self.threshold(stall, |r| &load[r] + &known[r] + &stall.room[r]).0
+                self.threshold(stall, |r| &load[r] + &stall.room[r]).0
             };
         }
+        let mut limit = self.no_load();
         for r in (0..load.len()).filter(|&r| !stall.strategy.uses(r)) {
             let tempts = |threshold: &Option<Appeal>, more: &UBig| {
-                threshold
-                    .as_ref()
-                    .is_some_and(|threshold| self.appeal(rank, r, &load[r] + &known[r] + more) > *threshold)
+                threshold.as_ref().is_some_and(|threshold| self.appeal(rank, r, &load[r] + more) > *threshold)
             };
             if available.binary_search(&r).is_err() || !tempts(&at_worst, &UBig::ZERO) {
-                load[r].clone_from(&self.players[rank].total);
+                limit[r].clone_from(&self.players[rank].total);
             } else if tempts(&at_best, &stall.room[r]) {
                 return None;
             }
         }
-        Some(0.0)
+        Some(Verdict { limit, outlook: 0.0 })
+    }
+
+    fn trim(load: &mut Load, _: &Load, limit: &Load) {
+        let lanes = load.iter_mut().zip(limit);
+        lanes.filter(|(_, limit)| !limit.is_zero()).for_each(|(load, limit)| load.clone_from(limit));
     }
 
     fn covers(&self, stall: &Stall, ours: &Load, theirs: &Load) -> bool {

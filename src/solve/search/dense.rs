@@ -1,6 +1,9 @@
 //! The search space of a small dense game with equal resources: saved states, bounds and branching
 //! around the vector propagation of `water`.
 
+use std::sync::Arc;
+use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
+
 use super::lanes::{Kernel, Lanes, PLAYERS, Row, Width};
 use super::space::{Blame, Space};
 use super::water::{BARRED, DOWN, Domains, Levels, Network, Propagate, RESOURCES, UP, bits};
@@ -24,9 +27,9 @@ pub(super) struct Dense<'a> {
     certain: Vec<Row>,
     /// The players whose loads are small whole numbers, which `f32` adds exactly.
     unrounded: u64,
-    /// Per player and bucket of loads, the highest term, filled on demand. Its bits are stored flipped, so that
-    /// zero means unknown and the pages that are never used are never touched.
-    terms: Vec<u64>,
+    /// Per player and bucket of loads, the highest term, filled on demand by any thread. Its bits are stored
+    /// flipped, so that zero means unknown.
+    terms: Arc<[AtomicU64]>,
     bound: f64,
     blame: Blame,
 }
@@ -76,7 +79,9 @@ impl<'a> Dense<'a> {
             domains: vec![domains],
             certain,
             unrounded: unrounded.fold(0, |mask, player| mask | 1 << player),
-            terms: vec![0; if task.goal.objective.is_some() { players * BUCKETS } else { 0 }],
+            terms: (0..task.goal.objective.map_or(0, |_| players * BUCKETS))
+                .map(|_| AtomicU64::new(0))
+                .collect(),
             bound: 0.0,
             blame: Blame::new(PLAYERS),
         }
@@ -112,8 +117,8 @@ impl<'a> Dense<'a> {
     }
 
     /// The highest term of `player` at a load of at least `load`; for the worst profile, of at most `load`.
-    #[inline]
-    fn term(&mut self, player: usize, load: f32) -> f64 {
+    #[inline(always)]
+    fn term(&self, player: usize, load: f32) -> f64 {
         let load = match (self.task.goal.worst, self.unrounded >> player & 1 == 1) {
             (true, _) => load * UP,
             (false, true) => load,
@@ -122,20 +127,22 @@ impl<'a> Dense<'a> {
         };
         let prefix = load.to_bits() >> DROPPED_DIGITS;
         let bucket = (prefix + 1).saturating_sub(1_f32.to_bits() >> DROPPED_DIGITS) as usize;
-        let Task { rules, goal, game, .. } = self.task;
-        let stored = &mut self.terms[player * BUCKETS + bucket];
-        if *stored == 0 {
-            let first_whole = |prefix: u32| f32::from_bits(prefix << DROPPED_DIGITS).ceil() as u64;
-            let load = match (bucket, goal.worst) {
-                (0, _) => 0,
-                (_, true) => first_whole(prefix + 1) - 1,
-                (_, false) => first_whole(prefix),
-            };
-            let resource = game.strategies(player)[0].index();
-            let term = goal.term(|| rules.payoff(player, resource, load), || rules.congestion(player, load));
-            *stored = !term.high.to_bits();
+        let stored = &self.terms[player * BUCKETS + bucket];
+        if stored.load(Relaxed) == 0 {
+            stored.store(!self.bucket_term(player, (bucket > 0).then_some(prefix)).to_bits(), Relaxed);
         }
-        f64::from_bits(!*stored)
+        f64::from_bits(!stored.load(Relaxed))
+    }
+
+    /// The highest term over the loads that start with `prefix`, or else at no load.
+    #[cold]
+    fn bucket_term(&self, player: usize, prefix: Option<u32>) -> f64 {
+        let Task { rules, goal, game, .. } = self.task;
+        let first_whole = |prefix: u32| f32::from_bits(prefix << DROPPED_DIGITS).ceil() as u64;
+        let load = prefix
+            .map_or(0, |prefix| if goal.worst { first_whole(prefix + 1) - 1 } else { first_whole(prefix) });
+        let resource = game.congestion().map_or(0, |game| game.available(player)[0]);
+        goal.term(|| rules.payoff(player, resource, load), || rules.congestion(player, load)).high
     }
 
     /// Sums each player's highest term, then drops what costs more than the sum can spare.

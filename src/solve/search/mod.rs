@@ -31,8 +31,8 @@ use worker::Worker;
 
 /// Short runs from the root teach which players fail, before the first decisions are made for good.
 const PROBES: usize = 3;
-const PROBE_STEPS_PER_PAIR: usize = 75;
-const SHORTEST_EPOCH: usize = 150_000;
+const PROBE_STEPS_PER_PAIR: usize = 30;
+const SHORTEST_EPOCH: usize = 50_000;
 const LONGEST_EPOCH: usize = 5_000_000;
 
 /// Calls `$run` with the fastest space that takes the task.
@@ -106,6 +106,10 @@ impl<'a, S: Space> Team<'a, S> {
                 return Ok(());
             }
         }
+        parallel::pooled(self.task.threads, || self.run_together())
+    }
+
+    fn run_together(&mut self) -> Result<(), Limit> {
         let mut helper = self.members[0].0.clone();
         helper.clear();
         self.members.resize(self.task.threads.max(1), (helper, UBig::ZERO));
@@ -117,7 +121,7 @@ impl<'a, S: Space> Team<'a, S> {
             }
             self.share_work();
             // Long epochs cost less to start; short ones leave a thread idle for less at the end.
-            if self.epoch((self.spent as usize / 32).clamp(SHORTEST_EPOCH, LONGEST_EPOCH))? {
+            if self.epoch((self.spent as usize / 64).clamp(SHORTEST_EPOCH, LONGEST_EPOCH))? {
                 return Ok(());
             }
             let best = self.members[0].0.best.score().filter(|_| self.task.goal.objective.is_some());
@@ -132,7 +136,7 @@ impl<'a, S: Space> Team<'a, S> {
         }
         let bound = self.bound();
         let (first, _) = &mut self.members[0];
-        let share = if self.task.game.congestion().is_some_and(Congestion::is_undirected) { 2 } else { 32 };
+        let share = if self.task.game.congestion().is_some_and(Congestion::is_undirected) { 2 } else { 64 };
         local::improve(self.task, &mut first.best, self.spent / share, bound - 1e-9 * (1.0 + bound.abs()));
     }
 

@@ -63,6 +63,8 @@ pub(super) struct Levels {
     /// `beyond[j]`: the free neighbours' weight without the `j` heaviest.
     beyond: [Row; HEAVY + 1],
     heaviest: [Row; HEAVY],
+    /// Per resource, how far `possible` lies above `least`.
+    surplus: [Row; RESOURCES],
 }
 
 impl Levels {
@@ -72,6 +74,7 @@ impl Levels {
         possible: [Row::ZERO; RESOURCES],
         beyond: [Row::ZERO; HEAVY + 1],
         heaviest: [Row::ZERO; HEAVY],
+        surplus: [Row::ZERO; RESOURCES],
     };
 }
 
@@ -88,8 +91,23 @@ impl Kernel for Propagate<'_> {
     type Output = Result<(), u64>;
 
     #[inline(always)]
-    fn run<V: Lanes>(mut self) -> Self::Output {
-        let (resources, everyone) = (self.network.resources, self.network.everyone);
+    fn run<V: Lanes>(self) -> Self::Output {
+        // With a literal count, loops over the resources unroll and their vectors stay in registers.
+        match self.network.resources {
+            3 => self.narrow::<V>(3),
+            4 => self.narrow::<V>(4),
+            5 => self.narrow::<V>(5),
+            6 => self.narrow::<V>(6),
+            resources => self.narrow::<V>(resources),
+        }
+    }
+}
+
+impl Propagate<'_> {
+    #[inline(always)]
+    fn narrow<V: Lanes>(mut self, resources: usize) -> Result<(), u64> {
+        let everyone = self.network.everyone;
+        self.certain = &mut self.certain[..resources];
         loop {
             let (alive, free) = self.domains.census(resources);
             if alive != everyone {
@@ -114,21 +132,7 @@ impl Kernel for Propagate<'_> {
             }
         }
     }
-}
 
-#[inline(always)]
-fn sort<V: Lanes>(values: &mut [V]) {
-    for next in 1..values.len() {
-        let mut carried = values[next];
-        for slot in (0..next).rev() {
-            values[slot + 1] = values[slot].max(carried);
-            carried = values[slot].min(carried);
-        }
-        values[0] = carried;
-    }
-}
-
-impl Propagate<'_> {
     #[inline(always)]
     fn add_loads<V: Lanes>(&mut self, free: u64, at: usize) {
         let weights = &self.network.weights;
@@ -197,9 +201,9 @@ impl Propagate<'_> {
     /// be filled without it, or (3) go where nothing is lacking, if the rest then cannot make up the lack.
     #[inline(always)]
     fn steer_neighbors<V: Lanes>(&mut self, free: u64) -> Result<(), u64> {
-        let (network, levels, resources) = (self.network, &*self.levels, self.certain.len());
+        let (network, levels, resources) = (self.network, &mut *self.levels, self.certain.len());
         let blocks = network.players.div_ceil(V::COUNT);
-        let (mut headroom, mut spare, mut surplus) = (Row::ZERO, Row::ZERO, [Row::ZERO; RESOURCES]);
+        let (mut headroom, mut spare) = (Row::ZERO, Row::ZERO);
         let (mut lacking, mut fragile) = ([0; RESOURCES], [0; RESOURCES]);
         for block in 0..blocks {
             let (at, zero) = (block * V::COUNT, V::splat(0.0));
@@ -210,7 +214,7 @@ impl Propagate<'_> {
                 lacks[r] = (least - V::load(&self.certain[r], at)).max(zero);
                 lacking[r] |= lacks[r].above(zero, at);
                 let over = V::load(&levels.possible[r], at) * V::splat(UP) - least;
-                over.store(&mut surplus[r], at);
+                over.store(&mut levels.surplus[r], at);
                 fragile[r] |= V::load(&levels.heaviest[0], at).above(over, at) & network.everyone;
             }
             sort(&mut lacks[..resources]);
@@ -240,7 +244,7 @@ impl Propagate<'_> {
                 let is_open = before.users[r] & me != 0;
                 allowed |= u32::from(is_open & (flooded & before.users[r] | needy & !lacking[r] == 0)) << r;
                 if is_open && fragile[r] != 0 {
-                    let starved = exceeding::<V>(weights, &surplus[r], blocks) & network.everyone;
+                    let starved = exceeding::<V>(weights, &levels.surplus[r], blocks) & network.everyone;
                     demanded &= if starved == 0 { u32::MAX } else { 1 << r };
                     blamed |= starved;
                 }
@@ -253,6 +257,18 @@ impl Propagate<'_> {
             }
         }
         Ok(())
+    }
+}
+
+#[inline(always)]
+fn sort<V: Lanes>(values: &mut [V]) {
+    for next in 1..values.len() {
+        let mut carried = values[next];
+        for slot in (0..next).rev() {
+            values[slot + 1] = values[slot].max(carried);
+            carried = values[slot].min(carried);
+        }
+        values[0] = carried;
     }
 }
 
