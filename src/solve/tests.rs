@@ -151,8 +151,7 @@ fn renumbering_a_scattered_part_keeps_its_answers() {
         for (place, &player) in (0..).zip(numbers) {
             rates[player] = vec![3 + place % 5, 4 + place % 3];
         }
-        let mut builder =
-            CongestionBuilder::new(PLAYERS, 2, Payoff::Share { rate: Parameter::by_player_and_resource(rates) });
+        let mut builder = CongestionBuilder::new(PLAYERS, 2, Payoff::Share { rate: Parameter::table(rates) });
         (1..PLAYERS).for_each(|at| _ = builder.edge(numbers[at - 1], numbers[at], 1 + at as i64 % 3));
         builder.build().unwrap()
     };

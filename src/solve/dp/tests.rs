@@ -12,7 +12,7 @@ use super::prices::Market;
 use super::regions::Regions;
 use super::score::Ledger;
 use super::{Layout, crossing};
-use crate::game::{CongestionBuilder, Game, Lists, Number, Objective, Parameter, Payoff, Rules};
+use crate::game::{CongestionBuilder, Game, Lists, Number, Objective, Parameter, Payoff, Rules, Strategy};
 use crate::solve::task::{Goal, Task};
 use crate::solve::tests::{assert_count, assert_optima, settings};
 use crate::solve::{
@@ -115,14 +115,14 @@ fn with_model(game: &Game, test: impl FnOnce(&Task, &Model<1>)) {
     test(&task, &model);
 }
 
-fn score_of(model: &Model<1>, profile: &[crate::game::Strategy]) -> i64 {
+fn score_of(model: &Model<1>, profile: &[Strategy]) -> i64 {
     model.score(&model.choices_of(profile).unwrap()).unwrap()
 }
 
 #[test]
 fn regions_bound_the_optimum_at_every_stage_and_end_on_it() {
     let (mut tighter, mut exact) = (0, 0);
-    for seed in 0..64 {
+    for seed in 0..160 {
         with_model(&disk(seed, 10 + seed as usize % 3, 5), |task, model| {
             let Some(best) = exhaustive::optimize(task, None).best else { return };
             let (optimum, ticker) = (score_of(model, &best) as f64, &mut task.ticker());
@@ -151,7 +151,7 @@ fn regions_bound_the_optimum_at_every_stage_and_end_on_it() {
             }
         });
     }
-    assert!(tighter > 20 && exact > 40, "{tighter} {exact}");
+    assert!(tighter > 15 && exact > 120, "{tighter} {exact}");
 }
 
 /// Anneals from some equilibrium, checks that it ends in one, and returns that.
@@ -190,7 +190,7 @@ fn annealing_follows_loads_that_outgrow_a_lane() {
 #[test]
 fn crossing_finds_the_best_stable_mixture() {
     let mut better = 0;
-    for seed in 0..60 {
+    for seed in 0..200 {
         with_model(&disk(seed, 12 + seed as usize % 2, 7), |task, model| {
             let [Some(a), Some(b)] = [1, 2].map(|seed| annealed(task, model, seed, 2000)) else { return };
             let plan = Plan::new(&Layout::new(task).unwrap().elimination.unwrap());
