@@ -4,15 +4,11 @@ mod common;
 
 use std::fs;
 
-use common::{Run, verify, verify_with_input};
+use common::{Run, run, verify, verify_with_input};
 use serde_json::json;
 
 fn words(line: &str) -> Vec<&str> {
     line.split(' ').collect()
-}
-
-fn run(line: &str) -> Run {
-    verify(&words(line))
 }
 
 fn on_generated(family: &str, line: &str) -> Run {

@@ -2,14 +2,10 @@
 
 mod common;
 
-use common::{Run, verify, verify_with_input};
+use common::{Run, run, verify, verify_with_input};
 use serde_json::{Value, json};
 
 const GAME: &str = "instances/queueing-5.json";
-
-fn run(line: &str) -> Run {
-    verify(&line.split(' ').collect::<Vec<_>>())
-}
 
 fn run_on(game: &Value, line: &str) -> Run {
     verify_with_input(&line.split(' ').collect::<Vec<_>>(), game.to_string())

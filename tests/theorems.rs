@@ -5,7 +5,7 @@ mod common;
 use std::fs;
 use std::path::{Path, PathBuf};
 
-use common::{Run, verify, verify_with_input};
+use common::{Run, run, verify, verify_with_input};
 use serde_json::{Value, json};
 use tempfile::{TempDir, tempdir};
 
@@ -14,10 +14,6 @@ fn run_in(folder: &TempDir, line: &str) -> Run {
     let words: Vec<_> =
         line.split(' ').map(|word| word.replace('@', folder.path().to_str().unwrap())).collect();
     verify(&words.iter().map(String::as_str).collect::<Vec<_>>())
-}
-
-fn run(line: &str) -> Run {
-    verify(&line.split(' ').collect::<Vec<_>>())
 }
 
 #[track_caller]

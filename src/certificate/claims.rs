@@ -3,7 +3,7 @@
 use super::gains::{Aim, Gains};
 use super::part::Part;
 use super::reader::Reader;
-use super::{Claim, MAGIC, Stop, VERSION, Worth, moves_key, paths, tables, tree};
+use super::{Claim, MAGIC, Stop, VERSION, Worth, paths, tables, tree};
 use crate::budget::{Budget, Ticker};
 use crate::game::{Game, Moves, Number, Objective, Profile, Rational, Value, number};
 use crate::graph::Graph;
@@ -24,7 +24,7 @@ pub(super) fn check(game: &Game, reader: &mut Reader, budget: &Budget) -> Result
     reader.keyword("claim")?;
     let ticker = &mut budget.ticker();
     let kinds = ["equilibrium", "no-equilibrium", "fip", "no-fip", "best", "worst"];
-    let read_moves = |reader: &mut Reader| reader.one_of(&[Moves::Better, Moves::Best], moves_key);
+    let read_moves = |reader: &mut Reader| reader.one_of(&[Moves::Better, Moves::Best], Moves::key);
     let claim = match reader.one_of(&kinds, |kind| kind)? {
         "equilibrium" => Claim::Equilibrium(equilibrium(game, reader, ticker)?),
         "no-equilibrium" => {

@@ -142,14 +142,6 @@ impl Certificate {
     }
 }
 
-/// The word for `moves` in a certificate.
-pub(crate) fn moves_key(moves: Moves) -> &'static str {
-    match moves {
-        Moves::Better => "better",
-        Moves::Best => "best",
-    }
-}
-
 /// The number that an optimality claim states for a profile with these terms.
 pub(crate) enum Worth {
     /// The welfare or the congestion.

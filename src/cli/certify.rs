@@ -1,6 +1,6 @@
 //! The flag `--certificate`, which three commands share.
 
-use std::path::PathBuf;
+use std::path::{Path, PathBuf};
 
 use super::notice;
 use super::options::{Input, watched};
@@ -19,12 +19,20 @@ pub(super) struct Certify {
 }
 
 impl Certify {
-    /// Refuses a file that cannot take the certificate, before any work is done.
-    pub fn require_target(&self, input: &Input) -> Result<()> {
-        file::require_beside_answer("--certificate", self.certificate.as_deref(), &input.game)
+    /// Refuses a file that cannot take the certificate, before any work is done. `others` are the
+    /// command's other outputs.
+    pub fn require_writable(&self, input: &Input, others: &[Option<&Path>]) -> Result<()> {
+        file::require_beside_answer("--certificate", self.certificate.as_deref(), &input.game)?;
+        match &self.certificate {
+            Some(path) if others.iter().flatten().any(|other| file::are_one_file(path, other)) => {
+                Err(Error::input("--certificate", "another flag writes this file too; name another")
+                    .in_file(path.display()))
+            }
+            _ => Ok(()),
+        }
     }
 
-    pub fn refuse_for_queueing(&self) -> Result<()> {
+    pub fn refuse_on_queueing(&self) -> Result<()> {
         let reason = "--certificate takes finite games only: a queueing game's equilibrium is numerical";
         self.certificate.as_ref().map_or(Ok(()), |_| Err(Error::unsupported(reason)))
     }

@@ -2,7 +2,7 @@ use std::path::{Path, PathBuf};
 
 use super::options::{Input, Limits, watched};
 use super::report::{Report, Status, number};
-use crate::certificate::{Certificate, Check, Claim, Rejection, moves_key};
+use crate::certificate::{Certificate, Check, Claim, Rejection};
 use crate::error::{Error, Result};
 use crate::format;
 use crate::game::{Game, Objective};
@@ -57,8 +57,8 @@ fn acceptance(json: bool, game: &Game, claim: &Claim) -> Report {
     match claim {
         Claim::Equilibrium(_) => state("equilibrium", "the profile is a pure Nash equilibrium"),
         Claim::NoEquilibrium => state("no-equilibrium", "the game has no pure Nash equilibrium"),
-        Claim::Fip(moves) => state("fip", &format!("every path of {} responses ends", moves_key(*moves))),
-        Claim::NoFip(moves) => state("no-fip", &format!("{} responses can cycle", moves_key(*moves))),
+        Claim::Fip(moves) => state("fip", &format!("every path of {} responses ends", moves.key())),
+        Claim::NoFip(moves) => state("no-fip", &format!("{} responses can cycle", moves.key())),
         Claim::Optimum { objective, worst, tolerance, .. } => {
             let (kind, side) = if *worst { ("worst", "worse") } else { ("best", "better") };
             let unit = if *objective == Objective::Fair { " in the product's natural logarithm" } else { "" };
@@ -75,7 +75,7 @@ fn acceptance(json: bool, game: &Game, claim: &Claim) -> Report {
         }
     }
     match claim {
-        Claim::Fip(moves) | Claim::NoFip(moves) => _ = report.key("moves", moves_key(*moves)),
+        Claim::Fip(moves) | Claim::NoFip(moves) => _ = report.key("moves", moves.key()),
         Claim::Equilibrium(profile) => _ = report.value("welfare", &game.welfare(profile)),
         Claim::Optimum { profile, objective, .. } => {
             _ = super::optimal_ne::add_values(&mut report, game, *objective, profile)

@@ -1,9 +1,8 @@
 use std::path::PathBuf;
 use std::time::Duration;
 
-use super::eval::read_json;
 use super::notice;
-use super::options::{Limits, not_negative, watched};
+use super::options::{Limits, not_negative, read_json, watched};
 use super::plan::read_profile_or_plan;
 use super::report::Status;
 use crate::draw;

@@ -2,8 +2,7 @@ use std::path::{Path, PathBuf};
 
 use serde_json::json;
 
-use super::eval::{exact_share, read_profile};
-use super::options::{Input, Limits, watched};
+use super::options::{Input, Limits, exact_share, read_profile, watched};
 use super::queueing::{
     self,
     dynamics::{AnyRule, Request},

@@ -64,8 +64,12 @@ pub(super) struct Drat {
 }
 
 impl Drat {
+    pub fn path(&self) -> Option<&Path> {
+        self.drat.as_deref()
+    }
+
     pub fn require_writable(&self, game: &Path) -> Result<()> {
-        file::require_beside_answer("--drat", self.drat.as_deref(), game)
+        file::require_beside_answer("--drat", self.path(), game)
     }
 
     pub fn refuse_on_queueing(&self) -> Result<()> {

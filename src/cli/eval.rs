@@ -1,13 +1,10 @@
-use std::path::Path;
-
 use serde_json::json;
 
-use super::options::{Input, Limits};
+use super::options::{Input, Limits, exact_share};
 use super::queueing;
 use super::report::{Report, Status, number};
 use crate::error::{Result, counted};
-use crate::format::json::Node;
-use crate::format::{self, file};
+use crate::format;
 use crate::game::{Deviation, Game, Number, Strategy, Tolerance, Value};
 use crate::model::Model;
 use crate::solve::{Answer, Solver};
@@ -64,35 +61,6 @@ impl Args {
         }
         add_deviations(&mut report, &game, &profile, &deviations);
         report.print()
-    }
-}
-
-/// A number from 0 up, read exactly.
-pub(super) fn exact_share(text: &str) -> Result<Number, String> {
-    let share: Number = text.parse().map_err(|error: crate::Error| error.to_string())?;
-    if share < Number::from(0) { Err("expected a number from 0 up".into()) } else { Ok(share) }
-}
-
-/// Hands `read` the list that a flag's value holds or names; in an answer it is the key `profile`.
-pub(super) fn read_profile<T>(flag: &str, value: &str, read: impl FnOnce(Node) -> Result<T>) -> Result<T> {
-    read_json(flag, value, "profile", read)
-}
-
-/// The same for any `key` of an answer.
-pub(super) fn read_json<T>(
-    flag: &str,
-    value: &str,
-    key: &str,
-    read: impl FnOnce(Node) -> Result<T>,
-) -> Result<T> {
-    let parse = |text: &str| {
-        let root = Node::parse(text)?;
-        read(if root.is_object() { root.object()?.require(key)? } else { root })
-    };
-    if value.trim_start().starts_with(['[', '{']) {
-        parse(value).map_err(|error| error.in_file(flag))
-    } else {
-        file::read_with(Path::new(value), parse)
     }
 }
 

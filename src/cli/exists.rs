@@ -32,12 +32,12 @@ impl Args {
     pub fn run(self) -> Result<Status> {
         let (settings, json) = (self.limits.settings(self.solver), self.input.json);
         self.plan.require_writable(&self.input)?;
-        self.certify.require_target(&self.input)?;
+        self.certify.require_writable(&self.input, &[self.plan.path(), self.drat.path()])?;
         self.drat.require_writable(&self.input.game)?;
         let game = match self.input.load_model()? {
             Model::Finite(game) => game,
             Model::Queueing(game) => {
-                self.certify.refuse_for_queueing()?;
+                self.certify.refuse_on_queueing()?;
                 self.plan.refuse_on_queueing()?;
                 self.drat.refuse_on_queueing()?;
                 return queueing::exists(json, &game, settings);

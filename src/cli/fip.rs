@@ -1,7 +1,7 @@
 use super::certify::Certify;
 use super::options::{Input, Limits, watched};
 use super::report::{Report, Status, profile_line};
-use crate::certificate::{Certificate, moves_key};
+use crate::certificate::Certificate;
 use crate::error::{Error, Result};
 use crate::fip::{self, Fip};
 use crate::format;
@@ -36,7 +36,7 @@ pub(super) struct Args {
 impl Args {
     pub fn run(self) -> Result<Status> {
         let (settings, json) = (self.limits.settings(self.solver), self.input.json);
-        self.certify.require_target(&self.input)?;
+        self.certify.require_writable(&self.input, &[])?;
         let game = self.input.load()?;
         let lengths = fip::sat::Lengths { most: self.max_length, shortest: self.shortest };
         let (answer, cleared) = watched(&settings.budget, || {
@@ -47,7 +47,7 @@ impl Args {
                 fip::fip(&game, self.moves, &settings).map(|answer| (answer, None))
             }
         })?;
-        let moves = format!("{} responses", moves_key(self.moves));
+        let moves = format!("{} responses", self.moves.key());
         let mut report = match &answer.verdict {
             Fip::Yes { .. } => {
                 Report::new(json, Status::Yes, &format!("every path of {moves} ends in an equilibrium"))

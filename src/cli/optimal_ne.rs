@@ -45,7 +45,7 @@ impl Args {
             gap: planar::gap(self.solver, self.epsilon, self.gap)?,
             ..self.limits.settings(self.solver)
         };
-        self.certify.require_target(&self.input)?;
+        self.certify.require_writable(&self.input, &[self.plan.path()])?;
         self.plan.require_writable(&self.input)?;
         let game = self.input.load()?;
         planar::warn_of_no_guarantee(self.solver, &game, self.objective, self.worst)?;

@@ -1,13 +1,15 @@
 //! Flags that several commands share.
 
 use std::num::NonZeroUsize;
-use std::path::PathBuf;
+use std::path::{Path, PathBuf};
 use std::time::Duration;
 
 use super::progress::Progress;
 use crate::budget::Budget;
 use crate::error::Result;
-use crate::game::Game;
+use crate::format::file;
+use crate::format::json::Node;
+use crate::game::{Game, Number};
 use crate::model::Model;
 use crate::solve::{Settings, Solver};
 
@@ -83,6 +85,35 @@ pub(super) fn not_negative(text: &str) -> Result<f64, String> {
         .ok()
         .filter(|value: &f64| value.is_finite() && *value >= 0.0)
         .ok_or("expected a number from 0 up".into())
+}
+
+/// A number from 0 up, read exactly.
+pub(super) fn exact_share(text: &str) -> Result<Number, String> {
+    let share: Number = text.parse().map_err(|error: crate::Error| error.to_string())?;
+    if share < Number::from(0) { Err("expected a number from 0 up".into()) } else { Ok(share) }
+}
+
+/// Hands `read` the list that a flag's value holds or names; in an answer it is the key `profile`.
+pub(super) fn read_profile<T>(flag: &str, value: &str, read: impl FnOnce(Node) -> Result<T>) -> Result<T> {
+    read_json(flag, value, "profile", read)
+}
+
+/// The same for any `key` of an answer.
+pub(super) fn read_json<T>(
+    flag: &str,
+    value: &str,
+    key: &str,
+    read: impl FnOnce(Node) -> Result<T>,
+) -> Result<T> {
+    let parse = |text: &str| {
+        let root = Node::parse(text)?;
+        read(if root.is_object() { root.object()?.require(key)? } else { root })
+    };
+    if value.trim_start().starts_with(['[', '{']) {
+        parse(value).map_err(|error| error.in_file(flag))
+    } else {
+        file::read_with(Path::new(value), parse)
+    }
 }
 
 fn seconds(text: &str) -> Result<Duration, String> {

@@ -2,9 +2,8 @@
 
 use std::path::{Path, PathBuf};
 
-use super::eval::read_profile;
 use super::notice;
-use super::options::Input;
+use super::options::{Input, read_profile};
 use crate::error::{Error, Result};
 use crate::format::import::Notes;
 use crate::format::{file, plan, profile};
@@ -18,9 +17,13 @@ pub(super) struct Plan {
 }
 
 impl Plan {
+    pub fn path(&self) -> Option<&Path> {
+        self.plan.as_deref()
+    }
+
     /// Call this before solving, so that no answer is lost to a mistyped path.
     pub fn require_writable(&self, input: &Input) -> Result<()> {
-        file::require_beside_answer("--plan", self.plan.as_deref(), &input.game)
+        file::require_beside_answer("--plan", self.path(), &input.game)
     }
 
     pub fn refuse_on_queueing(&self) -> Result<()> {

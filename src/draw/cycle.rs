@@ -6,7 +6,6 @@ use super::brief;
 use super::point::Point;
 use super::scene::Scene;
 use super::svg::{MARGIN, Pen, Svg, halo_key, shortened, text_width};
-use crate::certificate::moves_key;
 use crate::error::{Error, Result};
 use crate::game::{Deviation, Game, Moves, Profile};
 
@@ -38,7 +37,7 @@ pub(crate) fn cycle(game: &Game, cycle: &[Profile], moves: Moves) -> Result<Stri
         )));
     }
     let mut heading = vec![
-        format!("A cycle of {} {} responses", steps.len(), moves_key(moves)),
+        format!("A cycle of {} {} responses", steps.len(), moves.key()),
         "Each panel shows the profile before its move; the last move leads back to the first panel.".into(),
     ];
     if players.len() < game.players() {

@@ -7,7 +7,6 @@ use super::palette::Palette;
 use super::point::Point;
 use super::svg::{ALARM, FAINT, INK, Key, MARGIN, Pen, Svg, line_key, shortened};
 use super::{brief, layout};
-use crate::certificate::moves_key;
 use crate::error::{Error, Result, counted};
 use crate::game::{Game, Moves, Profile};
 use crate::graph::Graph;
@@ -98,7 +97,7 @@ fn heading(game: &Game, moves: Moves, stable: usize, has_cycle: bool) -> [String
     let order =
         (0..game.players()).map(|player| shortened(&game.player_names().label(player), 12)).join(", ");
     [
-        format!("All {} responses", moves_key(moves)),
+        format!("All {} responses", moves.key()),
         format!("{profiles}, {}; {ending}", counted(stable, "equilibrium", "equilibria")),
         format!("Each box is a profile of the players {order}."),
     ]

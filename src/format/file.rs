@@ -10,7 +10,7 @@ use encoding_rs::Encoding;
 use super::text;
 use crate::error::{Error, Result};
 
-const MAX_BYTES: u64 = 1 << 30;
+pub(crate) const MAX_BYTES: u64 = 1 << 30;
 
 static WARN: OnceLock<fn(&str)> = OnceLock::new();
 
@@ -81,6 +81,15 @@ pub(crate) fn require_beside_answer(flag: &str, output: Option<&Path>, game: &Pa
         }
         Some(output) => require_place(output, game, "this is the game's own file; name another"),
     }
+}
+
+/// Whether writing to one path would replace what was written to the other.
+pub(crate) fn are_one_file(a: &Path, b: &Path) -> bool {
+    let resolved = |path: &Path| match path.canonicalize() {
+        Ok(found) => found.is_file().then_some(found),
+        Err(_) => Some(folder_of(path).canonicalize().ok()?.join(path.file_name()?)),
+    };
+    resolved(a).is_some_and(|a| Some(a) == resolved(b))
 }
 
 fn require_place(output: &Path, input: &Path, if_input: &str) -> Result<()> {

@@ -141,8 +141,7 @@ impl<'a> Node<'a> {
     }
 
     pub fn float(self) -> Result<f64> {
-        let plain = self.text.parse().ok().filter(|value: &f64| (1e-99..1e99).contains(&value.abs()));
-        plain.map_or_else(|| self.number().map(|exact| number::to_f64(&exact)), Ok)
+        number::plain_float(self.text).map_or_else(|| self.number().map(|exact| number::to_f64(&exact)), Ok)
     }
 
     /// A count or an index.

@@ -141,6 +141,11 @@ pub(crate) fn to_decimal(value: &Rational) -> Option<String> {
     Some(if places == 0 { format!("{sign}{whole}") } else { format!("{sign}{whole}.{fraction}") })
 }
 
+/// The float of `text` if it is plainly one, and well inside the range that games allow.
+pub(crate) fn plain_float(text: &str) -> Option<f64> {
+    text.parse().ok().filter(|value: &f64| (1e-99..1e99).contains(&value.abs()))
+}
+
 pub(crate) fn is_negative(value: &Rational) -> bool {
     *value.numerator() < IBig::ZERO
 }

@@ -15,6 +15,16 @@ pub enum Moves {
     Best,
 }
 
+impl Moves {
+    /// Its word in flags, answers and certificates.
+    pub(crate) fn key(self) -> &'static str {
+        match self {
+            Self::Better => "better",
+            Self::Best => "best",
+        }
+    }
+}
+
 /// One player's switch, with its payoffs before and after.
 #[derive(Debug, Clone, PartialEq)]
 #[non_exhaustive]

@@ -13,7 +13,7 @@ mod tree;
 
 use crate::budget::{Budget, Limit};
 use crate::certificate::part::Part;
-use crate::certificate::{Certificate, Check, Claim, moves_key};
+use crate::certificate::{Certificate, Check, Claim};
 use crate::error::{Error, Result};
 use crate::fip::Fip;
 use crate::game::{Game, Moves, Objective, Profile};
@@ -107,7 +107,7 @@ fn checked(game: &Game, text: Result<Text, Failure>, budget: &Budget) -> Result<
 
 fn cycle(moves: Moves, profiles: &[Profile]) -> Result<Text, Failure> {
     let start = profiles.first().ok_or(Failure::Untrue("the cycle is empty"))?;
-    let mut text = Text::claiming(format_args!("no-fip {}", moves_key(moves))).with_profile(start);
+    let mut text = Text::claiming(format_args!("no-fip {}", moves.key())).with_profile(start);
     for (from, to) in profiles.iter().zip(profiles[1..].iter().chain([start])) {
         for (player, (_, &strategy)) in from.iter().zip(to).enumerate().filter(|(_, (old, new))| old != new) {
             text.line(format_args!("move {player}")).strategy(strategy);
@@ -117,7 +117,7 @@ fn cycle(moves: Moves, profiles: &[Profile]) -> Result<Text, Failure> {
 }
 
 fn all_paths_end(game: &Game, moves: Moves, budget: &Budget) -> Result<Text, Failure> {
-    let mut text = Text::claiming(format_args!("fip {}", moves_key(moves)));
+    let mut text = Text::claiming(format_args!("fip {}", moves.key()));
     for members in Graph::of(game).components().iter().filter(|members| members.len() > 1) {
         budget.check()?;
         let part = Part::new(game, members);

@@ -6,11 +6,12 @@ use itertools::Itertools;
 
 use crate::budget::Limit;
 use crate::certificate::{Certificate, MAGIC, VERSION};
+use crate::format::file;
 use crate::game::{Rational, Strategy, number};
 
 const LINE_WIDTH: usize = 100;
 /// The most that `verify check` reads.
-pub(super) const MOST_BYTES: usize = 1 << 30;
+pub(super) const MOST_BYTES: usize = file::MAX_BYTES as usize;
 
 #[derive(Default)]
 pub(super) struct Text {

@@ -28,6 +28,11 @@ pub fn verify(args: &[&str]) -> Run {
     verify_with_input(args, "")
 }
 
+/// Runs `verify` on the words of `line`.
+pub fn run(line: &str) -> Run {
+    verify(&line.split(' ').collect::<Vec<_>>())
+}
+
 /// Runs `verify` with `input` on standard input, which the argument `-` reads.
 pub fn verify_with_input(args: &[&str], input: impl AsRef<[u8]>) -> Run {
     let mut child = command(args).spawn().unwrap();

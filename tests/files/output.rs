@@ -77,6 +77,7 @@ fn a_file_is_written_whole_or_not_at_all() {
     let folder = tempfile::tempdir().unwrap();
     let (old, nowhere) = (folder.path().join("old.nfg"), folder.path().join("missing/plan.csv"));
     let (old, nowhere) = (old.to_str().unwrap(), nowhere.to_str().unwrap());
+    let (new, same) = (&*old.replace("old.nfg", "new"), &*old.replace("old.nfg", "./new"));
     fs::write(old, "from,to\na,b\n").unwrap();
     for (args, code, message) in [
         (&["export", "instances/sinr-20.json", "-o", old][..], 2, "past the limit"),
@@ -90,6 +91,17 @@ fn a_file_is_written_whole_or_not_at_all() {
         (&["import", old, "-o", old], 2, "this is the input"),
         (&["exists", "instances/triangle.json", "--plan", old], 1, "was not written"),
         (&["exists", "instances/four-links.json", "--plan", nowhere], 2, "folder does not exist"),
+        (
+            &["optimal-ne", "instances/four-links.json", "--plan", old, "--certificate", old],
+            2,
+            "writes this file",
+        ),
+        (
+            &["exists", "instances/four-links.json", "--plan", new, "--certificate", same],
+            2,
+            "writes this file",
+        ),
+        (&["exists", "instances/triangle.json", "--drat", new, "--certificate", same], 2, "writes this file"),
         (&["exists", "instances/four-links.json", "--certificate", "missing/"], 2, "is a folder"),
     ] {
         let done = verify(args);

@@ -68,7 +68,7 @@ pub(super) fn social(json: bool, game: &Queueing, bounding: Bounding, settings: 
 
 /// Reads a profile from a flag's value.
 fn read_thresholds(game: &Queueing, flag: &str, value: &str) -> Result<Vec<f64>> {
-    super::eval::read_profile(flag, value, |node| {
+    super::options::read_profile(flag, value, |node| {
         let thresholds = node.list(Node::float)?;
         game.validate(&thresholds).map_err(|error| node.locate(error)).map(|()| thresholds)
     })

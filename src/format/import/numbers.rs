@@ -149,8 +149,7 @@ pub(super) fn respelled(text: &str, mark: Mark) -> Result<Cow<'_, str>, String> 
 
 /// A float in the range that games allow.
 pub(super) fn float(text: &str) -> Result<f64, String> {
-    let plain = text.parse().ok().filter(|value: &f64| (1e-99..1e99).contains(&value.abs()));
-    plain.map_or_else(|| number::parse(text).map(|exact| number::to_f64(&exact)), Ok)
+    number::plain_float(text).map_or_else(|| number::parse(text).map(|exact| number::to_f64(&exact)), Ok)
 }
 
 /// Whether `text` is a number under either decimal mark, with or without a unit of power.
