@@ -128,7 +128,7 @@ fn regions_bound_the_optimum_at_every_stage_and_end_on_it() {
             let (optimum, ticker) = (score_of(model, &best) as f64, &mut task.ticker());
             let (market, graph) = (Market::new(model), model.graph());
             let mut auction = Auction::new(&market);
-            auction.run(20 + 5 * seed as usize, ticker).unwrap();
+            auction.run(5 << (seed % 7), ticker).unwrap();
             // Any cut must do, however many edges it crosses.
             let (rng, count) = (&mut ChaCha8Rng::seed_from_u64(seed), 2 + seed as usize % 5);
             let group = |player| if player < count { player } else { rng.random_range(0..count) };
