@@ -10,6 +10,7 @@ use crate::game::{
     CongestionBuilder, Curve, Game, Graphical, Moves, Names, Parameter, Payoff, Profile, Rational, Strategy,
     Table, number,
 };
+pub use crate::theorems::enumerate::{equilibria, profiles};
 
 /// Few distinct numbers make ties common; the last two pools overflow 64 bits and fool floats.
 const WEIGHTS: [&[&str]; 6] = [
@@ -109,18 +110,10 @@ fn payoff(rng: &mut impl Rng, players: usize, resources: usize) -> Payoff {
     }
 }
 
-pub fn profiles(game: &Game) -> impl Iterator<Item = Profile> + use<> {
-    (0..game.players()).map(|player| game.strategies(player)).multi_cartesian_product()
-}
-
 pub fn responses(game: &Game, player: usize, profile: &[Strategy], moves: Moves) -> Vec<Strategy> {
     let value = |strategy: &Strategy| game.payoff_of(player, *strategy, profile);
     let better = game.strategies(player).into_iter().filter(|other| value(other) > value(&profile[player]));
     if moves == Moves::Best { better.max_set_by_key(value) } else { better.collect() }
-}
-
-pub fn equilibria(game: &Game) -> Vec<Profile> {
-    profiles(game).filter(|profile| game.is_equilibrium(profile)).collect()
 }
 
 /// Whether peeling off profiles that no move leads to empties the improvement graph.

@@ -8,7 +8,7 @@ mod claim;
 pub(crate) mod claims;
 mod constructions;
 pub(crate) mod counterexamples;
-mod enumerate;
+pub(crate) mod enumerate;
 mod games;
 mod premises;
 pub(crate) mod proofs;

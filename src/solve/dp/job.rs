@@ -4,6 +4,7 @@ use dashu_int::UBig;
 use itertools::Itertools;
 
 use super::archive::Archive;
+use super::author::own_cap;
 use super::counting::Counting;
 use super::model::{self, FULL, Model};
 use super::pass::Pass;
@@ -152,8 +153,7 @@ impl<'a> Job<'a> {
             let is_misjudged = |&player: &usize| {
                 let is_overrated = |lane| {
                     task.goal.objective.is_some()
-                        && tracker.loads(player)[lane] + u64::from(task.goal.worst)
-                            > model::own_cap(caps[player])
+                        && tracker.loads(player)[lane] + u64::from(task.goal.worst) > own_cap(caps[player])
                 };
                 profile[player].resources().any(is_overrated)
                     || (task.goal.stable && !tracker.is_content(player))

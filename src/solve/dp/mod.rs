@@ -6,6 +6,7 @@
 mod anneal;
 mod archive;
 mod auction;
+mod author;
 mod counting;
 mod crossing;
 mod descent;
