@@ -97,6 +97,11 @@ impl Budget {
         self
     }
 
+    /// The same budget, less one part in `parts` of its memory.
+    pub(crate) fn sparing_memory(&self, parts: usize) -> Self {
+        self.clone().with_memory_limit(self.memory_bytes - self.memory_bytes / parts)
+    }
+
     /// Stops every run that uses this budget or a clone of it.
     pub fn interrupt(&self) {
         self.shared.interrupted.store(true, Relaxed);

@@ -22,6 +22,9 @@ const NARROWEST: usize = 5;
 /// On many players the prices' gap, which adds up over all of them, is too large to prune narrow tables.
 const MANY_PLAYERS: usize = 2000;
 const NARROWEST_OF_MANY: usize = 8;
+/// Rounds try ever larger tables until they meet the memory limit, which is noticed a little late. So they
+/// leave one part in this many unused.
+const MEMORY_RESERVE: usize = 10;
 const FIRST_EFFORT: u64 = 100_000_000;
 /// A proof that looks within reach gets this many times the effort of a round's other steps.
 const PROOF_SHARE: u64 = 14;
@@ -63,6 +66,7 @@ pub(super) fn optimize<const W: usize>(
     denominator: u64,
     start: Option<&[Strategy]>,
 ) -> Finding {
+    let task = &Task { budget: &task.budget.sparing_memory(MEMORY_RESERVE), ..*task };
     let (denominator, market) = (denominator as f64, Market::new(model));
     let margin = Margin::with_grid(task, (1.0 / denominator).next_down());
     let best = Incumbent::new(task, start.map(<[_]>::to_vec));
