@@ -13,7 +13,7 @@ const ORDERED_PLAYERS: usize = 32;
 /// Keeps at least one relabelling of every profile.
 pub(super) fn break_symmetry(model: &mut Model, choices: &Choices) -> Result<(), Limit> {
     let Some(game) = choices.game.congestion() else { return Ok(()) };
-    let pairs = interchangeable_pairs(model, game, choices.game.players())?;
+    let pairs = interchangeable_pairs(model, game)?;
     if pairs.is_empty() {
         return Ok(());
     }
@@ -30,17 +30,12 @@ pub(super) fn break_symmetry(model: &mut Model, choices: &Choices) -> Result<(),
 }
 
 /// Each resource that is interchangeable with an earlier one, after the last such.
-fn interchangeable_pairs(
-    model: &mut Model,
-    game: &Congestion,
-    players: usize,
-) -> Result<Vec<[usize; 2]>, Limit> {
-    let are_alike = |r: usize, s: usize| (0..players).all(|player| game.are_alike(player, r, s));
+fn interchangeable_pairs(model: &mut Model, game: &Congestion) -> Result<Vec<[usize; 2]>, Limit> {
     let mut pairs = Vec::new();
     for later in 0..game.resources() {
         for earlier in (0..later).rev() {
             model.poll()?;
-            if are_alike(earlier, later) {
+            if game.are_alike(earlier, later) {
                 pairs.push([earlier, later]);
                 break;
             }

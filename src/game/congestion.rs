@@ -96,12 +96,14 @@ impl Congestion {
             && available[1..].iter().all(|&r| self.payoff.is_same((player, available[0]), (player, r)))
     }
 
-    /// Whether swapping two resources changes nothing for `player`.
-    pub fn are_alike(&self, player: usize, r: usize, s: usize) -> bool {
-        match [r, s].map(|resource| self.available(player).binary_search(&resource).is_ok()) {
-            [true, true] => self.payoff.is_same((player, r), (player, s)),
-            [has_r, has_s] => has_r == has_s,
-        }
+    /// Whether swapping two resources changes nothing for any player.
+    pub fn are_alike(&self, r: usize, s: usize) -> bool {
+        (0..self.incoming.len()).all(|player| {
+            match [r, s].map(|resource| self.available(player).binary_search(&resource).is_ok()) {
+                [true, true] => self.payoff.is_same((player, r), (player, s)),
+                [has_r, has_s] => has_r == has_s,
+            }
+        })
     }
 
     /// The congestion of `player` on one resource.

@@ -11,10 +11,9 @@ use crate::graph::Graph;
 /// Per resource, the lowest one that is the same to every player. Empty where strategies are not resources.
 pub(crate) fn resource_classes(game: &Game) -> Vec<usize> {
     let Some(congestion) = game.congestion().filter(|game| !game.has_radios()) else { return Vec::new() };
-    let are_alike = |r: usize, s: usize| (0..game.players()).all(|player| congestion.are_alike(player, r, s));
     let mut leaders = Vec::new();
     let class = |r| {
-        leaders.iter().copied().find(|&leader| are_alike(leader, r)).unwrap_or_else(|| {
+        leaders.iter().copied().find(|&leader| congestion.are_alike(leader, r)).unwrap_or_else(|| {
             leaders.push(r);
             r
         })
