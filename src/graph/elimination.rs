@@ -60,6 +60,34 @@ impl Elimination {
         Ok(Some(found))
     }
 
+    /// The separators that `order` gives. `None` if one is too wide.
+    pub(super) fn along(
+        graph: &Graph,
+        order: Vec<usize>,
+        ticker: &mut Ticker,
+    ) -> Result<Option<Self>, Limit> {
+        let (mut step_of, mut separators) = (vec![0; graph.len()], Lists::default());
+        order.iter().enumerate().for_each(|(step, &vertex)| step_of[vertex] = step);
+        let mut inherited = vec![Vec::new(); graph.len()];
+        for (step, &vertex) in order.iter().enumerate() {
+            let mut later = std::mem::take(&mut inherited[step]);
+            later.extend(
+                graph.neighbors(vertex).iter().map(|&other| step_of[other]).filter(|&other| other > step),
+            );
+            ticker.tick(20 + 5 * later.len())?;
+            later.sort_unstable();
+            later.dedup();
+            if later.len() > Self::WIDEST {
+                return Ok(None);
+            }
+            if let Some((&parent, rest)) = later.split_first() {
+                inherited[parent].extend(rest);
+            }
+            separators.push(later.into_iter().map(|step| order[step]));
+        }
+        Ok(Some(Self { order, separators }))
+    }
+
     pub fn width(&self) -> usize {
         self.separators.iter().map(<[_]>::len).max().unwrap_or(0)
     }

@@ -3,10 +3,12 @@
 //! Engines read flat, sorted neighbour lists, which cost one pass over a game's edges to build. Users' graphs
 //! are those of `petgraph`, whose algorithms also check ours in the tests.
 
+mod branch_decomposition;
 mod cliques;
 mod communities;
 mod convert;
 mod elimination;
+mod order_search;
 mod planar;
 mod premises;
 #[cfg(test)]
@@ -15,6 +17,7 @@ mod tests;
 pub(crate) use cliques::maximal_cliques;
 pub(crate) use communities::communities;
 pub(crate) use elimination::Elimination;
+pub(crate) use order_search::OrderSearch;
 pub(crate) use planar::outerplanar_levels;
 pub(crate) use premises::FipTheorem;
 

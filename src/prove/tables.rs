@@ -15,22 +15,20 @@ use crate::certificate::tables::judge::Judge;
 use crate::certificate::tables::sweep::Sweep;
 use crate::compile::Rules;
 use crate::game::{Game, Strategy};
-use crate::graph::{Elimination, Graph};
+use crate::graph::{Elimination, Graph, OrderSearch};
 use crate::task::Task;
 
 /// Three tables of this size keep the checker under 2 GB.
 const MOST_TABLE_BYTES: usize = 600 << 20;
 /// Past this width, more orders are tried, and tolls may pay.
 const NARROW: usize = 4;
-const FEWEST_ORDERS: u64 = 4;
-const MOST_ORDERS: u64 = 256;
+const MOST_ORDERING_PER_PLAYER: u64 = 50_000;
 /// The steps that the order and the tolls each get, per combination of strategies in the tables.
 const STEPS_PER_KEY: f64 = 8.0;
 
 pub(super) struct Plan {
     graph: Graph,
-    elimination: Elimination,
-    orders_tried: u64,
+    orders: OrderSearch,
     pub tolls: Option<TollList>,
     family: Vec<usize>,
     /// Ever closer choices of each player's care; the last loses nothing.
@@ -69,7 +67,8 @@ impl Plan {
         let cares = loose.chain([full.clone()]).dedup().collect_vec();
         let is_exact = players.clone().all(|player| loads.is_exact(player));
         let family = families(game, &graph, ticker)?;
-        Ok(Self { graph, elimination, orders_tried: 1, tolls: None, family, cares, is_exact })
+        let orders = OrderSearch::new(elimination, Rules::new(game).mean_strategies());
+        Ok(Self { graph, orders, tolls: None, family, cares, is_exact })
     }
 
     /// Spends on the order and on tolls in proportion to what the tables would cost, and `most_steps` at most on each.
@@ -80,28 +79,20 @@ impl Plan {
         most_steps: u64,
         budget: &Budget,
     ) -> Result<(), Limit> {
-        if self.elimination.width() <= NARROW {
+        if self.orders.best.width() <= NARROW {
             return Ok(());
         }
         let (game, mut ticker) = (&*part.game, budget.ticker());
         let rules = &Rules::new(game);
-        let growth = rules.mean_strategies();
-        let worthwhile =
-            |elimination: &Elimination| most_steps.min((STEPS_PER_KEY * elimination.cost(growth)) as u64);
-        while self.orders_tried
-            < if ticker.spent() < worthwhile(&self.elimination) { MOST_ORDERS } else { FEWEST_ORDERS }
-        {
-            let other =
-                Elimination::find(&self.graph, self.elimination.width(), self.orders_tried, &mut ticker)?;
-            if let Some(better) = other.filter(|other| other.cost(growth) < self.elimination.cost(growth)) {
-                self.elimination = better;
-            }
-            self.orders_tried += 1;
+        let worthwhile = |orders: &OrderSearch| most_steps.min((STEPS_PER_KEY * orders.cost) as u64);
+        let most_on_order = MOST_ORDERING_PER_PLAYER * game.players() as u64;
+        while ticker.spent() < worthwhile(&self.orders).clamp(1, most_on_order) {
+            self.orders.improve(&self.graph, ticker.spent().max(1), &mut ticker)?;
         }
         // With tolls each table costs the checker a look at every player.
-        let pays = self.elimination.cost(growth) > 5.0 * game.players().pow(2) as f64;
+        let pays = self.orders.cost > 5.0 * game.players().pow(2) as f64;
         if let Some(target) = target.filter(|_| pays) {
-            let steps = worthwhile(&self.elimination);
+            let steps = worthwhile(&self.orders);
             self.tolls =
                 TollList::find(part, &target.aim, &Task::plain(rules, target.goal(), budget), steps)?;
         }
@@ -114,7 +105,7 @@ impl Plan {
             let distinct = separator.iter().chain([player]).unique_by(|&&member| self.family[member]);
             distinct.map(|&member| (game.strategy_count(member) as f64).log2()).sum()
         };
-        self.elimination.order.iter().zip(self.elimination.separators.iter()).map(bits).fold(0.0, f64::max)
+        self.orders.best.order.iter().zip(self.orders.best.separators.iter()).map(bits).fold(0.0, f64::max)
     }
 
     pub fn fill(
@@ -134,7 +125,7 @@ impl Plan {
         }
         self.tolls.iter().for_each(|list| list.write(part, &mut text));
         let lanes = game.congestion().map_or(1, |game| game.resources());
-        for (&player, separator) in self.elimination.order.iter().zip(self.elimination.separators.iter()) {
+        for (&player, separator) in self.orders.best.order.iter().zip(self.orders.best.separators.iter()) {
             let bytes_per_row = 24 + (1 + separator.len()) * (size_of::<Strategy>() + 8 * lanes);
             let rows = sweep.close(player, MOST_TABLE_BYTES / bytes_per_row, ticker);
             let rows =

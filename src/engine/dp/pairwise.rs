@@ -11,7 +11,7 @@ use super::decomposition::Decomposition;
 use crate::budget::{Limit, Ticker};
 use crate::compile::{self, PairTerms};
 use crate::game::{Lists, Profile, Strategy};
-use crate::graph::Elimination;
+use crate::graph::{Elimination, OrderSearch};
 use crate::task::Task;
 
 /// Up to this many cells nothing else is faster. Past the next figure, the tables do not fit in memory.
@@ -53,25 +53,19 @@ impl<'a> Pairwise<'a> {
         let Some(terms) = objective.and_then(|objective| PairTerms::new(rules, objective)) else {
             return Ok(None);
         };
-        let (mut elimination, mut cells) = (first.clone(), first.cost(growth));
+        let (mut orders, cells) = (OrderSearch::new(first.clone(), growth), first.cost(growth));
         // Keys that count twins, and do not list them, are far fewer.
         if cells > 1e3 * MOST_CELLS
             || (cells > FEW_CELLS && decomposition.distinct_width() < Some(first.width() - 1))
         {
             return Ok(None);
         }
-        let (ticker, mut variant) = (&mut task.budget.ticker(), 0);
-        let is_worthwhile = |cells: f64, spent: u64| {
-            cells > FEW_CELLS.max(1e3 * game.players() as f64)
-                && (spent as f64) < cells.min(MOST_CELLS) / ORDERING_SHARE
-        };
-        while is_worthwhile(cells, ticker.spent()) {
-            variant += 1;
-            let found = Elimination::find(&decomposition.graph, Elimination::WIDEST, variant, ticker)?;
-            if let Some(better) = found.filter(|found| found.cost(growth) < cells) {
-                (cells, elimination) = (better.cost(growth), better);
-            }
+        let (ticker, few) = (&mut task.budget.ticker(), FEW_CELLS.max(1e3 * game.players() as f64));
+        while orders.cost > few && (ticker.spent() as f64) < orders.cost.min(MOST_CELLS) / ORDERING_SHARE {
+            // In doubling turns, since a cheaper order deserves less.
+            orders.improve(&decomposition.graph, ticker.spent().max(1), ticker)?;
         }
+        let OrderSearch { best: elimination, cost: cells, .. } = orders;
         Ok((cells <= MOST_CELLS).then_some(Self { task, terms, elimination, cells }))
     }
 
