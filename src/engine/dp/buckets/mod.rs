@@ -10,6 +10,7 @@ mod archive;
 mod combine;
 mod dominance;
 mod index;
+mod known_losses;
 mod operation;
 mod pass;
 mod table;
@@ -18,6 +19,7 @@ mod writer;
 
 pub(crate) use algebra::{Assessment, Frontier, LoadAlgebra, Room};
 pub(crate) use archive::Archive;
+pub(crate) use known_losses::{KnownLosses, RegionLoss};
 pub(crate) use operation::PassContext;
 pub(crate) use pass::Pass;
 pub(crate) use tree::BucketTree;

@@ -7,12 +7,16 @@ use smallvec::SmallVec;
 
 use super::algebra::{Frontier, LoadAlgebra};
 use super::archive::{Archive, Message};
+use super::known_losses::KnownLosses;
 use super::operation::{Operation, PassContext, Seen};
 use super::table::BucketTable;
 use super::tree::BucketTree;
 use crate::budget::{Limit, Ticker};
 use crate::game::Lists;
 use crate::task::score::Score;
+
+/// Narrower tables are not worth a look at the regions.
+const NARROWEST_PRUNED: usize = 4;
 
 type Slots = SmallVec<[usize; 16]>;
 
@@ -25,6 +29,7 @@ pub(crate) struct Pass<'a, R: LoadAlgebra> {
     /// The losses of all waiting messages. Their players are disjoint, so the losses add up.
     pub loss: f64,
     pub archive: Archive<R::Load>,
+    pub known_losses: Option<KnownLosses<'a>>,
 }
 
 /// What the children not yet joined hold for the players of a bag.
@@ -47,7 +52,7 @@ impl<'a, R: LoadAlgebra> Pass<'a, R> {
         target: f64,
         archive: Archive<R::Load>,
     ) -> Self {
-        Self { context, tree, target, messages: FxHashMap::default(), loss: 0.0, archive }
+        Self { context, tree, target, messages: FxHashMap::default(), loss: 0.0, archive, known_losses: None }
     }
 
     /// The best score, or the count; `None` if no profile counts and reaches the target.
@@ -71,6 +76,21 @@ impl<'a, R: LoadAlgebra> Pass<'a, R> {
         self.archive.choices(self.tree)
     }
 
+    /// How much more is known to be lost outside a bucket than the waiting tables show.
+    fn loss_in_regions(
+        &self,
+        rank: usize,
+        inputs: &[Message<R::Load>],
+        ticker: &mut Ticker,
+    ) -> Result<f64, Limit> {
+        let is_wide = self.tree.separators[rank].len() >= NARROWEST_PRUNED;
+        let Some(known) = self.known_losses.as_ref().filter(|_| is_wide) else { return Ok(0.0) };
+        ticker.tick(known.steps())?;
+        let waiting = self.messages.iter().map(|(&rank, message)| (rank, message.loss));
+        let shown = self.loss - inputs.iter().map(|input| input.loss).sum::<f64>();
+        Ok((known.outside(rank, waiting) - shown).max(0.0))
+    }
+
     fn bucket(&mut self, rank: usize, ticker: &mut Ticker) -> Result<Option<Message<R::Load>>, Limit> {
         let (context, tree, algebra) = (self.context, self.tree, self.context.algebra);
         let bag: Slots = std::iter::once(rank).chain(tree.separators[rank].iter().copied()).collect();
@@ -83,6 +103,7 @@ impl<'a, R: LoadAlgebra> Pass<'a, R> {
             .iter()
             .map(|child| self.messages.remove(child).expect("children come first"))
             .collect_vec();
+        let target = self.target + self.loss_in_regions(rank, &messages, ticker)?;
         let mut pending = PendingLoads::new(algebra, &bag, &child_slots, &messages);
         let newcomers = (0..bag.len()).filter(|slot| !child_slots.items().contains(slot)).collect::<Slots>();
         let inputs = messages.into_iter().map(Some).chain(newcomers.iter().map(|_| None));
@@ -119,13 +140,10 @@ impl<'a, R: LoadAlgebra> Pass<'a, R> {
             };
             let weights =
                 |slot: usize| Seen { here: seen[joined[slot]], pending: pending.weights[joined[slot]] };
-            let operation = Operation::new(
-                context,
-                &frontier,
-                self.target + self.loss - loss,
-                weights,
-                |slot, choice| pending.load(joined[slot], choice),
-            );
+            let operation =
+                Operation::new(context, &frontier, target + self.loss - loss, weights, |slot, choice| {
+                    pending.load(joined[slot], choice)
+                });
             table = match is_judged {
                 true => input,
                 false => {
@@ -151,7 +169,7 @@ impl<'a, R: LoadAlgebra> Pass<'a, R> {
         let operation = Operation::new(
             context,
             &frontier,
-            self.target + self.loss - loss,
+            target + self.loss - loss,
             |slot| Seen { here: seen[slot], pending: 0 },
             |_, _| None,
         );

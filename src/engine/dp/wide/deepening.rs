@@ -5,37 +5,50 @@
 
 use std::sync::Arc;
 
-use crate::bound::prices::{PrimalDual, Relaxation};
+use crate::bound::prices::{Prices, PrimalDual, Relaxation};
 use crate::budget::{Limit, Ticker};
-use crate::engine::dp::buckets::{BucketTree, Pass, PassContext};
+use crate::engine::dp::buckets::{BucketTree, KnownLosses, Pass, PassContext, RegionLoss};
 use crate::engine::dp::loads::{ReducedCosts, SmallLoads};
-use crate::graph::{Elimination, Graph};
+use crate::graph::{Elimination, Graph, OrderSearch};
 use crate::task::Task;
 use crate::task::score::Ledger;
 
 /// In units of the range of one player's scores.
 const FIRST_REACH: f64 = 0.125;
 const FARTHEST_REACH: f64 = 3.5;
-const REACH_GROWTH: f64 = 1.5;
+const LEAST_GAIN: f64 = 0.02;
+/// What the reach grows by after a pass that cost much more than the last, and after one that did not.
+const REACH_GROWTHS: [f64; 2] = [1.5, 2.0];
+const CAUTIOUS_GROWTHS: [f64; 2] = [1.25, 1.45];
 const FAILURE_FACTOR: f64 = 4.0;
+const MOST_ORDERING_PER_PLAYER: u64 = 30_000;
 const FEWEST_ROUNDS: usize = 100;
 const MOST_ROUNDS: usize = 3000;
+
+/// What solving parts of the model has shown.
+pub(super) struct Groundwork<const W: usize> {
+    /// The losses hold against these prices alone.
+    pub prices: Prices<W>,
+    pub losses: Vec<RegionLoss>,
+    /// About the bound that follows. It only guides.
+    pub bound: f64,
+}
 
 pub(super) struct Deepening<const W: usize> {
     relaxation: Arc<Relaxation<W>>,
     pub primal_dual: PrimalDual<W>,
-    /// The cheapest tree found, with its cost; `None` if the graph is too wide.
-    tree: Option<(BucketTree, f64)>,
-    /// By how much failed passes have shown that cost to be too low.
+    has_settled_prices: bool,
+    /// The cheapest order found, and its tree; `None` if the graph is too wide.
+    tree: Option<(BucketTree, OrderSearch)>,
+    /// By how much failed passes have shown its cost to be too low.
     underestimate: f64,
-    variants: u64,
-    growth: f64,
     /// By player, its lowest twin.
     twins: Vec<usize>,
     /// No profile of the model scores more, except those that the caller did not need.
     pub bound: f64,
-    /// How far under the prices' bound the next pass aims.
+    /// How far under the prices' bound, or that of the groundwork, the next pass aims.
     reach: f64,
+    groundwork: Option<Groundwork<W>>,
 }
 
 impl<const W: usize> Deepening<W> {
@@ -47,20 +60,20 @@ impl<const W: usize> Deepening<W> {
         let (primal_dual, growth) = (PrimalDual::new(relaxation), relaxation.model.growth());
         Self {
             relaxation: relaxation.clone(),
-            tree: elimination.map(|elimination| (BucketTree::new(elimination), elimination.cost(growth))),
+            tree: elimination.map(|first| (BucketTree::new(first), OrderSearch::new(first.clone(), growth))),
             underestimate: 1.0,
-            variants: 0,
-            growth,
+            has_settled_prices: false,
             twins: twins.map_or_else(|| (0..relaxation.model.players()).collect(), <[_]>::to_vec),
             bound: primal_dual.best.bound.floor(),
             reach: primal_dual.unit * FIRST_REACH,
+            groundwork: None,
             primal_dual,
         }
     }
 
     /// About the steps of a pass that prunes nothing.
     pub fn cost(&self) -> f64 {
-        self.tree.as_ref().map_or(f64::INFINITY, |(_, cost)| cost * self.underestimate)
+        self.tree.as_ref().map_or(f64::INFINITY, |(_, orders)| orders.cost * self.underestimate)
     }
 
     /// Notes that a proof takes well over `steps`.
@@ -69,23 +82,22 @@ impl<const W: usize> Deepening<W> {
     }
 
     pub fn improve_prices(&mut self, steps: u64, ticker: &mut Ticker) -> Result<(), Limit> {
-        let rounds = steps as usize / self.primal_dual.round_steps();
-        self.primal_dual.run(rounds.clamp(FEWEST_ROUNDS, MOST_ROUNDS), ticker)?;
+        let (rounds, before) = (steps as usize / self.primal_dual.round_steps(), self.primal_dual.best.bound);
+        if !self.has_settled_prices {
+            self.primal_dual.run(rounds.clamp(FEWEST_ROUNDS, MOST_ROUNDS), ticker)?;
+            let gain = (before - self.primal_dual.best.bound) / self.primal_dual.unit;
+            self.has_settled_prices = rounds >= MOST_ROUNDS && gain < LEAST_GAIN;
+        }
         self.bound = self.bound.min(self.primal_dual.best.bound.floor());
         Ok(())
     }
 
     /// Tries further elimination orders for about `steps`.
     pub fn improve_order(&mut self, graph: &Graph, steps: u64, ticker: &mut Ticker) -> Result<(), Limit> {
-        let end = ticker.spent() + steps;
-        while self.tree.is_some() && (ticker.spent() < end || (steps > 0 && self.variants == 0)) {
-            self.variants += 1;
-            let found = Elimination::find(graph, Elimination::WIDEST, self.variants, ticker)?;
-            if let Some(better) =
-                found.filter(|found| found.cost(self.growth) * self.underestimate < self.cost())
-            {
-                self.tree = Some((BucketTree::new(&better), better.cost(self.growth)));
-            }
+        if let Some((tree, orders)) = &mut self.tree
+            && orders.improve(graph, steps.min(MOST_ORDERING_PER_PLAYER * graph.len() as u64), ticker)?
+        {
+            *tree = BucketTree::new(&orders.best);
         }
         Ok(())
     }
@@ -94,9 +106,27 @@ impl<const W: usize> Deepening<W> {
         self.tree.as_ref().map(|(tree, _)| tree)
     }
 
+    /// Lets the passes start from the bound of `groundwork`, and prune by its losses, unless they start lower already.
+    pub fn build_on(&mut self, groundwork: Groundwork<W>) {
+        if groundwork.bound < self.top() {
+            self.bound = self.bound.min(groundwork.prices.bound.floor());
+            (self.groundwork, self.reach) = (Some(groundwork), self.primal_dual.unit * FIRST_REACH);
+        }
+    }
+
     /// Skips the passes that aim above or just under `bound`, which the caller expects no profile to reach.
     pub fn expect(&mut self, bound: f64) {
-        self.reach = self.reach.max(1.3 * (self.primal_dual.best.bound - bound));
+        self.reach = self.reach.max(1.3 * (self.top() - bound));
+    }
+
+    /// Better prices may have overtaken it.
+    fn useful_groundwork(&self) -> Option<&Groundwork<W>> {
+        self.groundwork.as_ref().filter(|groundwork| groundwork.bound < self.primal_dual.best.bound)
+    }
+
+    /// The score from which the passes descend.
+    fn top(&self) -> f64 {
+        self.useful_groundwork().map_or(self.primal_dual.best.bound, |groundwork| groundwork.bound)
     }
 
     /// The choices of the best profile, if it scores `needed` or more; `bound` is then its score. A limit
@@ -107,43 +137,49 @@ impl<const W: usize> Deepening<W> {
         needed: f64,
         ticker: &mut Ticker,
     ) -> Result<Option<Vec<usize>>, Limit> {
-        if self.bound < needed {
-            return Ok(None);
-        }
-        let ((tree, _), prices) = (self.tree.as_ref().ok_or(Limit::Memory)?, &self.primal_dual.best);
-        let (twins, reduced_costs) =
-            (&tree.twin_ranks(&self.twins), ReducedCosts::new(&self.relaxation, prices, tree));
-        let (algebra, ledger) = (
-            &SmallLoads::new(&self.relaxation.model, tree, Some(&reduced_costs)).breaking_symmetry(twins),
-            &Ledger::new(task.goal),
-        );
-        let context = PassContext {
-            algebra,
-            ledger,
-            is_counting: false,
-            twins,
-            budget: task.budget,
-            threads: task.threads,
-        };
-        let mut last_cost = u64::MAX;
+        let (top, mut last_cost) = (self.top(), u64::MAX);
+        // Groundwork is seldom far off, and a pass that aims too low can cost ten times as much.
+        let growths = if self.useful_groundwork().is_some() { CAUTIOUS_GROWTHS } else { REACH_GROWTHS };
         while self.bound >= needed {
             // A pass that prunes little, or stops just short, would cost nearly as much as the one that settles it.
-            let is_near = prices.bound - REACH_GROWTH * self.reach <= needed
+            let is_near = top - growths[0] * self.reach <= needed
                 || self.reach > FARTHEST_REACH * self.primal_dual.unit;
-            let target = if is_near { needed } else { (prices.bound - self.reach).floor().min(self.bound) };
-            let (mut pass, before) = (Pass::new(&context, tree, target), ticker.spent());
-            let result = pass.run(ticker);
-            self.bound = self.bound.min((prices.bound - pass.loss).floor().max(target - 1.0));
-            if let Some(score) = result? {
-                self.bound = score.whole() as f64;
-                return Ok(Some(pass.choices()));
+            let target = if is_near { needed } else { (top - self.reach).floor().min(self.bound) };
+            let (before, (bound, found)) = (ticker.spent(), self.pass(task, target, ticker));
+            self.bound = self.bound.min(bound);
+            if let Some(choices) = found? {
+                return Ok(Some(choices));
             }
             // Tables grow exponentially with the reach, so it grows fast only while they do not.
             let cost = ticker.spent() - before;
-            self.reach = (prices.bound - target).max(self.reach)
-                * if cost / 3 < last_cost { 2.0 } else { REACH_GROWTH };
-            (self.bound, last_cost) = (target - 1.0, cost);
+            self.reach = (top - target).max(self.reach) * growths[usize::from(cost / 3 < last_cost)];
+            last_cost = cost;
         }
         Ok(None)
+    }
+
+    /// The bound that one pass proves, and the best profile if that reaches `target`.
+    fn pass(
+        &self,
+        task: &Task,
+        target: f64,
+        ticker: &mut Ticker,
+    ) -> (f64, Result<Option<Vec<usize>>, Limit>) {
+        let Some((tree, _)) = &self.tree else { return (f64::INFINITY, Err(Limit::Memory)) };
+        let groundwork = self.useful_groundwork();
+        let prices = groundwork.map_or(&self.primal_dual.best, |groundwork| &groundwork.prices);
+        let (twins, reduced_costs) =
+            (&tree.twin_ranks(&self.twins), ReducedCosts::new(&self.relaxation, prices, tree));
+        let algebra =
+            &SmallLoads::new(&self.relaxation.model, tree, Some(&reduced_costs)).breaking_symmetry(twins);
+        let (ledger, &Task { budget, threads, .. }) = (&Ledger::new(task.goal), task);
+        let context = PassContext { algebra, ledger, is_counting: false, twins, budget, threads };
+        let mut pass = Pass::new(&context, tree, target);
+        pass.known_losses = groundwork.map(|groundwork| KnownLosses::new(tree, &groundwork.losses));
+        match pass.run(ticker) {
+            Ok(Some(score)) => (score.whole() as f64, Ok(Some(pass.choices()))),
+            Ok(None) => (target - 1.0, Ok(None)),
+            Err(limit) => ((prices.bound - pass.loss).floor().max(target - 1.0), Err(limit)),
+        }
     }
 }

@@ -8,18 +8,19 @@ use rustc_hash::FxHashMap;
 
 use crate::budget::{Limit, Ticker};
 use crate::game::Lists;
-use crate::graph::{Elimination, Graph};
+use crate::graph::{Elimination, Graph, OrderSearch};
 
 const FIRST_RATE: f64 = 50_000.0;
 const RATE_GROWTH: f64 = 3.0;
-/// No machine gets this far.
-const LAST_RATE: f64 = 1e17;
 /// Solving a community is worth as much as putting back this many edges.
 const COMMUNITY_WORTH: f64 = 40.0;
 /// Costs are only estimated, so a merged region may take this many times its cost.
 const OVERRUN: f64 = 4.0;
 /// A union takes at least this many times the steps of its parts.
 const UNION_GROWTH: f64 = 1.5;
+/// Least fill alone overrates a large union a thousandfold at times, so its order is improved a little.
+const COST_PER_ORDERING: f64 = 1000.0;
+const MOST_ORDERING_PER_PLAYER: u64 = 3000;
 /// Prices prune small regions more. One of this size costs about its tables' rows.
 const UNPRUNED_PLAYERS: f64 = 60.0;
 
@@ -83,14 +84,15 @@ impl Partition {
         region.cost = region.cost.max(region.least_cost);
     }
 
-    /// The most rewarding regions to attempt in about `steps`, the dearest first; none if nothing is left to do.
+    /// The most rewarding regions to attempt in about `steps`, the dearest first; none if `highest_rate` pays for no more.
     pub fn next_batch(
         &mut self,
         steps: u64,
+        highest_rate: f64,
         threads: usize,
         ticker: &mut Ticker,
     ) -> Result<Vec<usize>, Limit> {
-        while self.rate < LAST_RATE && self.regions.iter().all(|region| !region.is_due) {
+        while self.rate < highest_rate && self.regions.iter().all(|region| !region.is_due) {
             self.start_round(ticker)?;
         }
         let expense = |&index: &usize| self.regions[index].cost.min(self.regions[index].allowance as f64);
@@ -175,8 +177,14 @@ impl Partition {
     }
 
     fn cost(&self, members: &[usize], ticker: &mut Ticker) -> Result<f64, Limit> {
-        let elimination = Elimination::find(&self.graph.induced(members), Elimination::WIDEST, 0, ticker)?;
-        let rows = elimination.map_or(f64::INFINITY, |found| found.cost(self.growth));
-        Ok(rows * (members.len() as f64 / UNPRUNED_PLAYERS).powi(2))
+        let graph = self.graph.induced(members);
+        let Some(first) = Elimination::find(&graph, Elimination::WIDEST, 0, ticker)? else {
+            return Ok(f64::INFINITY);
+        };
+        let mut orders = OrderSearch::new(first, self.growth);
+        let steps =
+            ((orders.cost / COST_PER_ORDERING) as u64).min(MOST_ORDERING_PER_PLAYER * members.len() as u64);
+        orders.improve(&graph, steps, ticker)?;
+        Ok(orders.cost * (members.len() as f64 / UNPRUNED_PLAYERS).powi(2))
     }
 }

@@ -10,17 +10,19 @@
 use std::sync::Arc;
 
 use itertools::Itertools;
+use rustc_hash::FxHashMap;
 
-use super::deepening::Deepening;
+use super::deepening::{Deepening, Groundwork};
 use super::partition::{Partition, Region};
 use crate::bound::prices::{Prices, Relaxation};
 use crate::budget::{Limit, Ticker};
+use crate::engine::dp::buckets::RegionLoss;
 use crate::graph::Elimination;
 use crate::improve::state_annealing::StateAnnealer;
 use crate::parallel;
 use crate::task::Task;
 use crate::task::score::Score;
-use crate::task::states::{Absent, Choice, State, StateModel};
+use crate::task::states::{Absent, Choice, PerLane, State, StateModel};
 
 /// Regions round to whole scores in a unit this much finer than the model's.
 const FINENESS: f64 = 256.0;
@@ -31,11 +33,13 @@ pub(super) struct Regions<const W: usize> {
     relaxation: Arc<Relaxation<W>>,
     pub prices: Prices<W>,
     partition: Partition,
+    /// Of the regions, and of those that they were merged from.
+    losses: Vec<RegionLoss>,
 }
 
 impl<const W: usize> Regions<W> {
     pub fn new(relaxation: &Arc<Relaxation<W>>, prices: &Prices<W>, partition: Partition) -> Self {
-        Self { relaxation: relaxation.clone(), prices: prices.clone(), partition }
+        Self { relaxation: relaxation.clone(), prices: prices.clone(), partition, losses: Vec::new() }
     }
 
     /// No profile of the model scores more.
@@ -43,26 +47,84 @@ impl<const W: usize> Regions<W> {
         (self.prices.bound - self.partition.loss()).floor()
     }
 
-    /// Works on the regions for about `steps`. Any stable `choices` make that faster.
-    pub fn tighten(&mut self, task: &Task, choices: Option<&[usize]>, steps: u64) -> Result<(), Limit> {
+    pub fn groundwork(&self) -> Groundwork<W> {
+        Groundwork { prices: self.prices.clone(), losses: self.losses.clone(), bound: self.bound() }
+    }
+
+    /// The same for the model of a union with these `members`, from the regions that it was merged from.
+    fn groundwork_within(
+        &self,
+        members: &[usize],
+        union: &Relaxation<W>,
+        bound: f64,
+    ) -> Option<Groundwork<W>> {
+        let Self { relaxation, prices, .. } = self;
+        let places = |players: &[usize]| -> Option<Vec<_>> {
+            players.iter().map(|player| members.binary_search(player).ok()).collect()
+        };
+        // More than rounding a player's scores and prices can change a loss by.
+        let rounding = |&player: &usize| {
+            let arcs = relaxation.model.sources[player].iter().chain(&relaxation.targets[player]);
+            2.0 + 3.0 * arcs.map(|&(_, weight)| weight as f64).sum::<f64>()
+        };
+        let inside =
+            self.losses.iter().filter(|part| part.members.len() < members.len()).filter_map(|part| {
+                let members = places(&part.members)?;
+                Some(RegionLoss {
+                    members,
+                    loss: part.loss * FINENESS - part.members.iter().map(rounding).sum::<f64>(),
+                })
+            });
+        let losses = inside.filter(|part| part.loss > 0.0).collect_vec();
+        if losses.is_empty() {
+            return None;
+        }
+        let sorted = |clique: &[usize]| clique.iter().copied().sorted_unstable().collect_vec();
+        let numbers: FxHashMap<_, _> = union.cliques.iter().map(sorted).zip(0..).collect();
+        let mut capacity = vec![[[0.0; 8]; W]; union.cliques.len()];
+        for &clique in members.iter().flat_map(|&member| &relaxation.cliques_of[member]) {
+            if let Some(inner) = places(&relaxation.cliques[clique]) {
+                capacity[*numbers.get(&sorted(&inner))?] =
+                    prices.capacity[clique].map(|word| word.map(|price| price * FINENESS));
+            }
+        }
+        let demand = members.iter().map(|&member| finer_demand(prices, member)).collect();
+        Some(Groundwork { prices: union.evaluate(demand, capacity), losses, bound })
+    }
+
+    /// Works on the regions for about `steps`, but raises its offer for putting an edge back only while that is under
+    /// `dearest_edge`. Any stable `choices` make it faster. Says whether work is left at that price.
+    pub fn tighten(
+        &mut self,
+        task: &Task,
+        choices: Option<&[usize]>,
+        steps: u64,
+        dearest_edge: f64,
+    ) -> Result<bool, Limit> {
         let (budget, mut spent) = (task.budget, 0);
         while spent < steps {
-            let due = self.partition.next_batch(steps - spent, task.threads, &mut budget.ticker())?;
+            let due =
+                self.partition.next_batch(steps - spent, dearest_edge, task.threads, &mut budget.ticker())?;
             let results = parallel::map(task.threads, due.len(), |turn| {
                 let region = &self.partition.regions[due[turn]];
                 let mut ticker = budget.ticker().allowing(region.allowance);
                 (self.attempt(task, region, choices, &mut ticker), ticker.spent())
             });
             for (&region, ((loss, is_solved), cost)) in due.iter().zip(results) {
+                let known = &self.partition.regions[region];
+                if loss > known.loss {
+                    self.losses.retain(|earlier| earlier.members != known.members);
+                    self.losses.push(RegionLoss { members: known.members.clone(), loss });
+                }
                 self.partition.record(region, loss, is_solved, cost);
                 spent += cost;
             }
             budget.check().or_else(|limit| if limit == Limit::Memory { Ok(()) } else { Err(limit) })?;
             if due.is_empty() {
-                break;
+                return Ok(false);
             }
         }
-        Ok(())
+        Ok(true)
     }
 
     /// The loss that could be proved, and whether it is all that there is.
@@ -82,27 +144,32 @@ impl<const W: usize> Regions<W> {
             + capacities.flat_map(|row| row.as_flattened()).sum::<f64>();
         let model = region_model(relaxation, prices, members, is_inside, is_inner);
         let start = choices.map(|choices| members.iter().map(|&member| choices[member]).collect_vec());
-        let (bound, is_solved) = Self::solve(task, model, start, (priced - region.loss) * FINENESS, ticker);
+        let (inner, expected) = (Arc::new(Relaxation::new(model)), (priced - region.loss) * FINENESS);
+        let groundwork = self.groundwork_within(members, &inner, expected);
+        let (bound, is_solved) = Self::solve(task, &inner, start, groundwork, expected, ticker);
         (priced - bound / FINENESS - prices.tolerance, is_solved)
     }
 
     /// A bound on a region's model, and whether it is the optimum. `expected` only guides the deepening.
     fn solve(
         task: &Task,
-        model: StateModel<W>,
+        relaxation: &Arc<Relaxation<W>>,
         start: Option<Vec<usize>>,
+        groundwork: Option<Groundwork<W>>,
         expected: f64,
         ticker: &mut Ticker,
     ) -> (f64, bool) {
-        let (graph, relaxation) = (model.graph(), Arc::new(Relaxation::new(model)));
-        let model = &relaxation.model;
+        let (model, graph) = (&relaxation.model, relaxation.model.graph());
         let elimination = Elimination::find(&graph, Elimination::WIDEST, 0, ticker).ok().flatten();
-        let mut deepening = Deepening::new(&relaxation, elimination.as_ref(), None);
+        let mut deepening = Deepening::new(relaxation, elimination.as_ref(), None);
         let mut reached = start.as_ref().and_then(|start| model.score(start));
-        let mut run = || {
+        let run = || {
             let steps = (deepening.cost() as u64).min(ticker.left()) / PREPARATION;
             deepening.improve_order(&graph, steps, ticker)?;
-            deepening.improve_prices(steps, ticker)?;
+            match groundwork {
+                Some(groundwork) => deepening.build_on(groundwork),
+                None => deepening.improve_prices(steps, ticker)?,
+            }
             if let Some(start) = &start {
                 let mut annealer =
                     StateAnnealer::new(model, &relaxation.targets, start, task.seed ^ ticker.left());
@@ -115,6 +182,11 @@ impl<const W: usize> Regions<W> {
         let is_solved = run().is_ok();
         (deepening.bound.max(reached.unwrap_or(model.least_score()) as f64), is_solved)
     }
+}
+
+/// Rounded down, as a region's scores are rounded up, so that a bound stays one.
+fn finer_demand<const W: usize>(prices: &Prices<W>, player: usize) -> PerLane<f64, W> {
+    prices.demand[player].map(|word| word.map(|price| (price * FINENESS).floor()))
 }
 
 fn region_model<const W: usize>(
@@ -134,10 +206,8 @@ fn region_model<const W: usize>(
                 .into_iter()
                 .map(|(source, weight)| (members.partition_point(|&other| other < source), weight)),
         );
-        // Incomes round up and costs down, so that the bound stays one.
-        let costs = prices.demand[player].map(|word| word.map(|price| (price * FINENESS).floor()));
         let weight = outside.iter().map(|source: &(usize, u64)| source.1).sum();
-        region.absent.push((weight > 0).then_some(Absent { weight, prices: costs }));
+        region.absent.push((weight > 0).then_some(Absent { weight, prices: finer_demand(prices, player) }));
         let tariffs =
             relaxation.tariffs(prices, player, |target| !is_inside(target), |clique| !is_inner(clique));
         let priced = model.choices[player].iter().map(|choice| {

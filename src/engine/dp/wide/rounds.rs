@@ -29,6 +29,8 @@ const FIRST_EFFORT: u64 = 100_000_000;
 const LEAST_EFFORT: u64 = 10_000;
 /// A proof that looks within reach gets this many times the effort of a round's other steps.
 const PROOF_SHARE: u64 = 14;
+/// So does any proof once the regions leave no more than this, in units of the range of one player's scores.
+const NARROW_GAP: f64 = 1.25;
 /// One that takes this many times its expected cost was prepared too little, and waits for the next round.
 const PROOF_OVERRUN: f64 = 20.0;
 /// The steps that a proof is expected to take, for each one spent on preparing it.
@@ -39,6 +41,8 @@ const RUN_STEPS_PER_PLAYER: u64 = 25_000;
 /// Improving the profile and tightening the bound get this many times a round's effort.
 const POLISH_SHARE: u64 = 2;
 const REGIONS_SHARE: u64 = 6;
+/// Putting an edge back may be expected to cost this many times as much, as estimates for large regions run high.
+const DEAREST_EDGE: f64 = 16.0;
 const EFFORT_GROWTH: u64 = 2;
 /// Gives communities of some 25 players with 8 neighbours each.
 const COMMUNITY_SCALE: u64 = 4000;
@@ -167,7 +171,7 @@ impl<'a, const W: usize> Rounds<'a, W> {
         best.offer(&Tracker::new(self.task.rules, profile));
     }
 
-    /// Spends about `credit` at most. Says whether it ran, or else waits for more.
+    /// Spends about `credit` at most, unless a proof is near. Says whether it ran, or else waits for more.
     fn run_phase(&mut self, turn: &mut TurnContext, credit: u64) -> Result<bool, Limit> {
         if self.phase == Phase::Start {
             // A short first turn must not lead to a long round.
@@ -180,6 +184,11 @@ impl<'a, const W: usize> Rounds<'a, W> {
                 self.prepare(turn, effort)?;
                 self.anneal(turn, (self.deepening.cost() as u64 / PROOF_PER_ANNEALING).min(effort / 2), 1)?;
                 Phase::Prove
+            }
+            Phase::Prove if self.is_nearly_closed(turn.best) => {
+                // Such a try is more promising than anything that other methods could do meanwhile.
+                self.given = self.given.saturating_add(PROOF_SHARE * effort);
+                self.prove(turn, PROOF_SHARE * effort)?
             }
             Phase::Prove | Phase::ProveExactly => {
                 let share = match cost / (PROOF_SHARE * effort) as f64 {
@@ -205,14 +214,13 @@ impl<'a, const W: usize> Rounds<'a, W> {
                 self.prepare(turn, EFFORT_GROWTH * effort)?;
                 Phase::Tighten { steps: REGIONS_SHARE * effort }
             }
-            Phase::Tighten { steps } if steps > credit => {
-                self.tighten(turn, credit)?;
-                Phase::Tighten { steps: steps - credit }
-            }
             Phase::Tighten { steps } => {
-                self.tighten(turn, steps)?;
-                self.effort = (EFFORT_GROWTH * effort).min(u64::MAX >> 8);
-                Phase::Prove
+                if self.tighten(turn, steps.min(credit))? && steps > credit {
+                    Phase::Tighten { steps: steps - credit }
+                } else {
+                    self.effort = (EFFORT_GROWTH * effort).min(u64::MAX >> 8);
+                    Phase::Prove
+                }
             }
         };
         Ok(true)
@@ -224,6 +232,12 @@ impl<'a, const W: usize> Rounds<'a, W> {
         let steps = worthwhile(&self.deepening, PROOF_PER_ORDERING) / 4;
         self.deepening.improve_order(&self.decomposition.graph, steps, &mut turn.ticker)?;
         self.deepening.improve_prices(worthwhile(&self.deepening, PROOF_PER_PRICING), &mut turn.ticker)
+    }
+
+    /// Whether the regions leave so little of the gap that their losses prune most of the tables.
+    fn is_nearly_closed(&self, best: &Incumbent) -> bool {
+        let gap = (self.deepening.bound - self.needed(best)) / self.deepening.primal_dual.unit;
+        self.regions.is_some() && gap <= NARROW_GAP
     }
 
     /// Returns the next phase.
@@ -300,7 +314,11 @@ impl<'a, const W: usize> Rounds<'a, W> {
         turn.ticker.tick(ticker.spent() as usize).map(|()| true)
     }
 
-    fn tighten(&mut self, turn: &mut TurnContext, steps: u64) -> Result<(), Limit> {
+    /// Says whether the regions have more to do in this round.
+    fn tighten(&mut self, turn: &mut TurnContext, steps: u64) -> Result<bool, Limit> {
+        // A large union costs nearly as much as a proof, which is then the better buy.
+        let dearest_edge =
+            self.effort as f64 * if self.is_nearly_closed(turn.best) { 1.0 } else { DEAREST_EDGE };
         let (choices, prices) = (self.choices(turn.best), &self.deepening.primal_dual.best);
         let is_current = |regions: &Regions<W>| {
             regions.prices.bound - prices.bound <= STALE_SHARE * (regions.prices.bound - regions.bound())
@@ -315,9 +333,10 @@ impl<'a, const W: usize> Rounds<'a, W> {
                 Regions::new(&self.relaxation, prices, partition)
             }
         };
-        let end = regions.tighten(turn.task, choices.as_deref(), steps);
+        let end = regions.tighten(turn.task, choices.as_deref(), steps, dearest_edge);
         self.deepening.bound = self.deepening.bound.min(regions.bound());
+        self.deepening.build_on(regions.groundwork());
         self.regions = Some(regions);
-        end.and_then(|()| turn.ticker.tick(steps as usize))
+        end.and_then(|has_more| turn.ticker.tick(steps as usize).map(|()| has_more))
     }
 }

@@ -5,6 +5,7 @@ use rand::{Rng, SeedableRng};
 use rand_chacha::ChaCha8Rng;
 
 use super::crossing;
+use super::deepening::{Deepening, Groundwork};
 use super::partition::Partition;
 use super::regions::Regions;
 use super::rounds::Rounds;
@@ -16,6 +17,7 @@ use crate::engine::dp::decomposition::Decomposition;
 use crate::engine::dp::tests::{disk, sharing};
 use crate::engine::{exhaustive, search};
 use crate::game::{Game, Lists, Objective, Strategy};
+use crate::graph::communities;
 use crate::improve::local;
 use crate::improve::state_annealing::StateAnnealer;
 use crate::task::incumbent::Incumbent;
@@ -60,9 +62,15 @@ fn regions_bound_the_optimum_at_every_stage_and_end_on_it() {
                 let mut regions = Regions::new(&relaxation, &primal_dual.best, partition);
                 for steps in [1, 1000, 1 << 30] {
                     let before = regions.bound();
-                    regions.tighten(task, start, steps).unwrap();
+                    regions.tighten(task, start, steps, 1e17).unwrap();
                     assert!((optimum..=before).contains(&regions.bound()), "{seed} {growth} {steps}");
                 }
+                // However the regions lie, their losses never prune the best profile.
+                let elimination = Decomposition::new(task).unwrap().elimination;
+                let mut deepening = Deepening::new(&relaxation, elimination.as_ref(), None);
+                deepening.build_on(regions.groundwork());
+                let found = deepening.deepen(task, optimum, ticker).unwrap();
+                assert_eq!(model.score(&found.unwrap()), Some(optimum as i64), "{seed} {growth}");
                 tighter +=
                     usize::from(growth == f64::MAX && regions.bound() < primal_dual.best.bound.floor());
                 exact += usize::from(growth < f64::MAX && regions.bound() == optimum);
@@ -140,4 +148,39 @@ fn short_turns_keep_a_bound_that_holds_and_end_in_a_proof() {
         });
     }
     assert!(pauses > 24, "{pauses}");
+}
+
+#[test]
+fn the_losses_of_regions_prune_the_tables_but_not_the_optimum() {
+    let mut pruned = 0;
+    for seed in 0..24 {
+        with_model(&disk(seed, 60 + seed as usize % 2, 13), |task, model| {
+            let (relaxation, decomposition) =
+                (Arc::new(Relaxation::new(model.clone())), Decomposition::new(task).unwrap());
+            let (graph, ticker) = (&decomposition.graph, &mut task.ticker());
+            let fresh = || Deepening::new(&relaxation, decomposition.elimination.as_ref(), None);
+            let mut plain = fresh();
+            // Poor prices leave the regions much to lose.
+            plain.primal_dual.run(30, ticker).unwrap();
+            let Some(best) = plain.deepen(task, model.least_score() as f64, ticker).unwrap() else { return };
+            let optimum = model.score(&best).unwrap() as f64;
+            let groups = communities(graph, 300, ticker).unwrap();
+            let partition = Partition::new(graph.clone(), model.growth(), &groups, ticker).unwrap();
+            let mut regions = Regions::new(&relaxation, &plain.primal_dual.best, partition);
+            for dearest_edge in [2e4, 2e5, 2e6] {
+                regions.tighten(task, None, 1 << 30, dearest_edge).unwrap();
+                assert!(regions.bound() >= optimum, "{seed} {dearest_edge}");
+                let steps_with = |groundwork| {
+                    let (mut deepening, ticker) = (fresh(), &mut task.ticker());
+                    deepening.build_on(groundwork);
+                    let found = deepening.deepen(task, optimum, ticker).unwrap();
+                    assert_eq!(model.score(&found.unwrap()), Some(optimum as i64), "{seed} {dearest_edge}");
+                    ticker.spent()
+                };
+                let uninformed = Groundwork { losses: Vec::new(), ..regions.groundwork() };
+                pruned += usize::from(steps_with(regions.groundwork()) < steps_with(uninformed));
+            }
+        });
+    }
+    assert!(pruned >= 4, "{pruned}");
 }
