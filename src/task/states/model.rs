@@ -159,23 +159,30 @@ impl<const W: usize> StateModel<W> {
         self.denominator = Some(scale.denominator);
     }
 
-    /// The choices of `player` without the states that need more sharers than can bear to share with it.
-    /// Around a hub, most neighbours have too few neighbours of their own for that.
+    /// The choices of `player` without the states that need more sharers than can bear to share with it, or more load
+    /// on a resource than those who may stay there can give. Around a hub, that rules out most states.
     fn reachable_choices(&self, player: usize) -> SmallVec<[Choice; 8]> {
-        let mut most = [[0; 8]; W];
+        let (mut most_shared, mut supply) = ([[0; 8]; W], Packed::ZERO);
         for &(source, weight) in &self.sources[player] {
             let caused = self.weight(player, source);
-            let bearable = self.choices[source]
-                .iter()
-                .filter(|choice| choice.is_open_ended || caused < choice.states.into());
-            bearable.filter_map(Choice::lane).for_each(|lane| most.as_flattened_mut()[lane] += weight);
-        }
-        let cut = |choice: &Choice| match choice.lane().map(|lane| most.as_flattened()[lane] + 1) {
-            // An open end stands for several loads, so its score is not that of its own load.
-            Some(count) if count < choice.states.into() => {
-                Choice { states: count as u8, is_open_ended: false, ..*choice }
+            for choice in &self.choices[source] {
+                supply = supply.plus(Packed::only(choice.lane(), weight));
+                let shared = choice.lane().filter(|_| choice.is_open_ended || caused < choice.states.into());
+                shared.into_iter().for_each(|lane| most_shared.as_flattened_mut()[lane] += weight);
             }
-            _ => *choice,
+        }
+        let cut = |choice: &Choice| {
+            let loads = choice.lane().map_or(1, |lane| most_shared.as_flattened()[lane] + 1);
+            // A player keeps all its choices, even one that no state is left for.
+            let supplied =
+                self.states(choice).iter().take_while(|state| supply.reaches(state.needs)).count().max(1);
+            match loads.min(supplied as u64) {
+                // An open end stands for several loads, so its score is not that of its own load.
+                count if count < choice.states.into() => {
+                    Choice { states: count as u8, is_open_ended: false, ..*choice }
+                }
+                _ => *choice,
+            }
         };
         self.choices[player].iter().map(cut).collect()
     }
