@@ -31,6 +31,8 @@ const IMPROVING_SHARE: f64 = 7.0;
 const IDLE_SEARCH_SHARE: f64 = 3.5;
 /// A bound within this share of the score is good.
 const RIVAL_GAP: f64 = 0.15;
+/// The most that search gets where no bound is of use.
+const SOLE_HOPE_SHARE: f64 = 500.0;
 /// On a wider graph, tables get no head start over the bounds.
 const HOPELESS_WIDTH: usize = 32;
 
@@ -118,7 +120,10 @@ impl<'a> Portfolio<'a> {
                 (shares[favorite], self.entries[favorite].has_head_start) = (1.0, false);
                 steps = head_start.max(HEAD_START_PER_PLAYER * self.task.game.players() as u64);
             }
-            None => shares = self.shares(horizon),
+            None => {
+                shares = self.shares(horizon);
+                shares[0] = shares[0].max(self.sole_hope_share(horizon));
+            }
         }
         let (steps, total) = (steps.min(self.task.allowance - self.given), shares.iter().sum::<f64>());
         self.given += steps;
@@ -156,6 +161,21 @@ impl<'a> Portfolio<'a> {
             _ => 1.0,
         };
         self.entries.iter().enumerate().map(share).collect()
+    }
+
+    /// A bound of many times the score tells a user nothing, however much it falls. If search was the favourite,
+    /// finishing its tree is then the only hope, and the more so the wider the gap.
+    fn sole_hope_share(&self, horizon: f64) -> f64 {
+        let is_favorite =
+            self.entries[0].kind == Kind::Search && lineup::deserves_head_start(&self.task, Solver::Search);
+        match self.best.score() {
+            _ if !is_favorite || !self.task.goal.stable => 0.0,
+            _ if self.nearest_proof(horizon).is_some_and(|prover| prover > 0) => 0.0,
+            Some(score) if !score.low.is_normal() => 0.0,
+            Some(score) => (self.gap() / score.low.abs()).powi(3).min(SOLE_HOPE_SHARE),
+            None if self.decomposition.is_none() => NEAR_PROOF_SHARE,
+            None => 0.0,
+        }
     }
 
     /// The entry that expects to finish first, if that is within reach.
