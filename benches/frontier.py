@@ -1,7 +1,8 @@
 #!/usr/bin/env python3
-"""Measures growth with size, `auto` beside each single engine, the gain from a second core, and enumeration.
+"""Measures growth with size, `auto` beside each single engine, the gain from a second core or from shards,
+and enumeration.
 
-Usage: frontier.py BINARY [growth|auto|cores|enumeration ...] [--seed S]
+Usage: frontier.py BINARY [growth|auto|cores|shards|enumeration ...] [--seed S]
 `enumeration` needs `pip install pygambit`, which compiles for several minutes, and cargo.
 """
 
@@ -30,6 +31,7 @@ CORES_GAMES: list[tuple[str, dict[str, int]]] = [
     ("disk", {"n": 650}),
     ("office", {"n": 50}),
 ]
+SHARDS = 16
 
 
 def growth(product: Product, seed: str) -> None:
@@ -81,6 +83,24 @@ def cores(product: Product, seed: str) -> None:
         )
 
 
+def shards(product: Product, seed: str) -> None:
+    for game in range(3):
+        path = product.write(families.make("sinr", f"{seed}.{game}", n=55))
+        single = product.ask("optimal-ne", path, "--solver", "search", "--threads", 1)
+        folder = f"{product.folder / str(game)}/"
+        flags = ("--threads", 1, "-o", folder)
+        shares = [
+            product.run("optimal-ne", path, "--shard", f"{index}/{SHARDS}", *flags).seconds / single.seconds
+            for index in range(1, SHARDS + 1)
+        ]
+        if product.ask("merge", folder).answer.get("welfare") != single.answer.get("welfare"):
+            raise RuntimeError("the shards differ from the single run")
+        spread = f"{min(shares):.1%}, {statistics.median(shares):.1%} and {max(shares):.1%}"
+        print(
+            f"one run {single.seconds:.1f} s; lightest, median and heaviest {spread}; all {sum(shares):.0%}"
+        )
+
+
 def enumeration(product: Product, seed: str) -> None:
     import pygambit
 
@@ -108,7 +128,7 @@ def enumeration(product: Product, seed: str) -> None:
     print(f"{profiles} profiles: {rates}: {theirs / ours:.0f} times")
 
 
-PARTS = {"growth": growth, "auto": auto, "cores": cores, "enumeration": enumeration}
+PARTS = {"growth": growth, "auto": auto, "cores": cores, "shards": shards, "enumeration": enumeration}
 
 
 def main() -> None:

@@ -117,6 +117,12 @@ impl Shard {
     }
 }
 
+/// FNV-1a. It catches accidents, not forgery.
+pub(crate) fn fingerprint(bytes: impl Iterator<Item = u8>) -> String {
+    let step = |hash: u64, byte| (hash ^ u64::from(byte)).wrapping_mul(0x100_0000_01b3);
+    format!("{:016x}", bytes.fold(0xcbf2_9ce4_8422_2325, step))
+}
+
 fn to_json(value: &impl Serialize) -> Result<Json> {
     serde_json::to_value(value).map_err(|error| Error::Internal(error.to_string()))
 }
@@ -176,12 +182,11 @@ impl Saved {
         })
     }
 
-    /// FNV-1a of the contents with sorted keys. It catches accidents, not forgery.
+    /// Of the contents with sorted keys.
     fn checksum(&self) -> String {
         let mut contents = self.contents();
         contents.sort_all_objects();
-        let step = |hash: u64, byte| (hash ^ u64::from(byte)).wrapping_mul(0x100_0000_01b3);
-        format!("{:016x}", contents.to_string().bytes().fold(0xcbf2_9ce4_8422_2325, step))
+        fingerprint(contents.to_string().bytes())
     }
 
     /// What shows that `other` belongs to another run.

@@ -108,6 +108,7 @@ fn bad_flags_and_huge_classes_are_refused() {
         ("refute exists --players 3 --resources 2 --certificate x -o x", "another flag writes"),
         ("merge tests/samples/shards/theorems --certificate x", "has none"),
         ("exists instances/triangle.json --shard 1/2", "--output"),
+        ("exists instances/triangle.json --certificate", "name the certificate's file"),
         ("exists instances/triangle.json --shard 1/2 -o instances/triangle.json", "this is the input"),
         ("exists instances/triangle.json --shard 1/2 -o x --solver dp", "goes with --solver auto"),
         ("exists instances/queueing-5.json --shard 1/2 -o x", "finite games only"),
@@ -311,12 +312,16 @@ fn a_class_is_certified_by_one_run_or_by_its_shards() {
 
 #[test]
 fn the_shards_of_one_question_merge_into_its_answer_and_certificate() {
-    for (question, game) in
-        [("exists", "triangle"), ("optimal-ne --worst", "four-links"), ("optimal-ne", "sinr-20")]
-    {
+    let questions = [
+        ("exists", "triangle"),
+        ("optimal-ne --worst", "four-links"),
+        ("optimal-ne --objective fair --solver search", "four-links"),
+        ("optimal-ne", "sinr-20"),
+    ];
+    for ((question, game), keeps) in itertools::iproduct!(questions, ["", " --certificate"]) {
         let (folder, line) = (tempdir().unwrap(), format!("{question} instances/{game}.json"));
         for shard in 1..=3 {
-            assert_eq!(run_in(&folder, &format!("{line} --shard {shard}/3 -o @/shards/")).code, 0);
+            assert_eq!(run_in(&folder, &format!("{line} --shard {shard}/3 -o @/shards/{keeps}")).code, 0);
         }
         let (merged, single) =
             (run_in(&folder, "merge @/shards --certificate @/proof --json"), run(&format!("{line} --json")));

@@ -1,4 +1,4 @@
-use super::certify::Certify;
+use super::certify::{Certify, beside_shard};
 use super::drat::Drat;
 use super::options::{Input, Limits, watched};
 use super::plan::Plan;
@@ -13,6 +13,7 @@ use crate::settings::{Settings, Solver};
 /// Is there a pure Nash equilibrium?
 #[derive(clap::Args)]
 #[command(after_help = "Example:\n  verify exists instances/triangle.json")]
+#[command(mut_arg("certificate", beside_shard))]
 pub(super) struct Args {
     #[command(flatten)]
     input: Input,
@@ -32,7 +33,8 @@ pub(super) struct Args {
 }
 
 impl Args {
-    pub fn run(self) -> Result<Status> {
+    pub fn run(mut self) -> Result<Status> {
+        self.certify.fit_to(self.sharding.shard)?;
         let settings = self.limits.settings(self.solver);
         self.plan.require_writable(&self.input)?;
         self.sharding.require_writable(&self.input)?;

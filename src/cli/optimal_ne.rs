@@ -1,4 +1,4 @@
-use super::certify::Certify;
+use super::certify::{Certify, beside_shard};
 use super::options::{Input, Limits, not_negative, watched};
 use super::plan::{Plan, read_profile_or_plan};
 use super::sharding::Sharding;
@@ -12,6 +12,7 @@ use crate::settings::{Settings, Solver};
 #[derive(clap::Args)]
 #[command(after_help = "Examples:\n  verify optimal-ne instances/disk-500.json\n  \
                         verify optimal-ne instances/sinr-20.json --worst --objective fair --json")]
+#[command(mut_arg("certificate", beside_shard))]
 pub(super) struct Args {
     #[command(flatten)]
     input: Input,
@@ -45,7 +46,8 @@ pub(super) struct Args {
 }
 
 impl Args {
-    pub fn run(self) -> Result<Status> {
+    pub fn run(mut self) -> Result<Status> {
+        self.certify.fit_to(self.sharding.shard)?;
         let settings = Settings { gap: self.gap, ..self.limits.settings(self.solver) };
         self.certify.require_writable(&self.input, &[self.plan.path()])?;
         self.plan.require_writable(&self.input)?;

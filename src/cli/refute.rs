@@ -4,12 +4,13 @@ use std::path::{Path, PathBuf};
 
 use clap::value_parser;
 
+use super::certify::{Certify, beside_shard};
 use super::delivery::Delivery;
 use super::options::{Limits, read_file, watched};
-use super::output::{notice, warn};
+use super::output::notice;
 use super::values::value_enum;
 use crate::commands::{self, Property, RefuteOptions};
-use crate::error::{Error, Result};
+use crate::error::Result;
 use crate::format::{file, import};
 use crate::game::Game;
 use crate::report::Status;
@@ -22,6 +23,7 @@ use crate::shard::Shard;
     after_help = "Example:\n  verify refute exists --players 5 --resources 3 --undirected -o game.json\n\n\
                         Exit codes: 0 the class has no counterexample; 1 one was found; 3 graphs are undecided"
 )]
+#[command(mut_arg("certificate", beside_shard))]
 pub(super) struct Args {
     /// The conjecture
     #[arg(value_enum)]
@@ -53,10 +55,8 @@ pub(super) struct Args {
     /// The counterexample's file, or - for standard output [default: shown in the answer]
     #[arg(short, long, value_name = "GAME")]
     output: Option<PathBuf>,
-    /// Also write a proof of the verdict, for `verify check`. With --shard it takes no FILE: the shard keeps
-    /// its share for `verify merge --certificate FILE`
-    #[arg(long, value_name = "FILE")]
-    certificate: Option<Option<PathBuf>>,
+    #[command(flatten)]
+    certify: Certify,
     /// Print one JSON object, for scripts
     #[arg(long)]
     json: bool,
@@ -70,7 +70,8 @@ value_enum!(Property {
 });
 
 impl Args {
-    pub fn run(self) -> Result<Status> {
+    pub fn run(mut self) -> Result<Status> {
+        self.certify.fit_to(self.shard)?;
         let settings = self.limits.settings(Solver::Exhaustive);
         let read = |path| read_file(path, |text| self.read_graph(text, path));
         let graph = self.graph.as_deref().map(read).transpose()?;
@@ -79,8 +80,11 @@ impl Args {
         if let Some(output) = self.output.as_ref().filter(|output| self.shard.is_none() || output.is_file()) {
             file::require_writable(output, input)?;
         }
-        let delivery =
-            Delivery { game: self.output.clone(), certificate: self.certificate_file()?, json: self.json };
+        let delivery = Delivery {
+            game: self.output.clone(),
+            certificate: self.certify.path().map(Path::to_owned),
+            json: self.json,
+        };
         delivery.require_writable_certificate(input)?;
         let options = RefuteOptions {
             players: self.players.map(|players| players as usize),
@@ -89,24 +93,12 @@ impl Args {
             graph,
             equal_resources: self.equal_resources,
             smallest: self.smallest,
-            certificate: self.certificate.is_some(),
+            certificate: self.certify.is_wanted(),
             shard: self.shard,
             output: delivery.game_file(),
         };
         let refute = || commands::refute(self.property, self.resources.into(), &options, &settings);
         delivery.deliver(watched(&settings.budget, refute)?)
-    }
-
-    /// Where this run writes its certificate. A shard writes none: its share of the proof stays inside it.
-    fn certificate_file(&self) -> Result<Option<PathBuf>> {
-        match (&self.certificate, self.shard) {
-            (Some(None), None) => Err(Error::input("--certificate", "name the certificate's file")),
-            (Some(Some(path)), Some(_)) => {
-                warn(&format!("the shard keeps its share of the proof; merging writes {}", path.display()));
-                Ok(None)
-            }
-            (named, _) => Ok(named.clone().flatten()),
-        }
     }
 
     fn read_graph(&self, text: &str, path: &Path) -> Result<Game> {

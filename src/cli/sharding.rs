@@ -10,7 +10,7 @@ use crate::shard::Shard;
 #[derive(clap::Args)]
 pub(super) struct Sharding {
     /// Run share I of N, counted from 1, and save it in -o for `verify merge`
-    #[arg(long, value_name = "I/N", requires = "output", conflicts_with_all = ["certificate", "plan"])]
+    #[arg(long, value_name = "I/N", requires = "output", conflicts_with = "plan")]
     pub shard: Option<Shard>,
     /// The shard's file, or its folder
     #[arg(short, long, value_name = "PATH", requires = "shard")]

@@ -9,8 +9,8 @@ use super::exists::existence_report;
 use crate::certificate::Certificate;
 use crate::error::{Error, Result};
 use crate::game::{Game, Objective};
-use crate::prove::certify_and_restate;
-use crate::question::cubes::{self, Share};
+use crate::prove::{certify_and_restate, certify_joined, cube_steps};
+use crate::question::cubes::{self, CubeProver, Share};
 use crate::question::existence;
 use crate::report::{Report, Sought};
 use crate::settings::{Settings, Solver};
@@ -28,12 +28,13 @@ struct Question {
     gap: f64,
 }
 
-/// Works on one shard's share of `goal`, and saves it in `output`.
+/// Works on one shard's share of `goal`, and saves it in `output`, with its share of the proof if `certificate`.
 pub(super) fn run_shard(
     game: &Game,
     goal: Goal,
     shard: Shard,
     output: Option<&Path>,
+    certificate: bool,
     settings: &Settings,
 ) -> Result<Report> {
     let objective = goal.objective.map(|objective| objective.key().into());
@@ -41,7 +42,9 @@ pub(super) fn run_shard(
     let question = Question { game: game.to_json(), objective, worst: goal.worst, gap: settings.gap };
     let limit = |shares: &[Share]| shares.iter().find_map(|share| share.limit);
     let shares = shard.keep_or_compute(command, &question, output, || {
-        let shares = cubes::conquer(game, goal, shard, settings)?;
+        let prover: &CubeProver =
+            &|members, best, leaves| cube_steps((game, members), goal, best, leaves, &settings.budget);
+        let shares = cubes::conquer(game, goal, shard, certificate.then_some(prover), settings)?;
         let finished = limit(&shares).is_none();
         Ok((shares, finished))
     })?;
@@ -64,19 +67,22 @@ pub(super) fn merged(shards: &Shards, options: &MergeOptions, settings: &Setting
     };
     let goal = Goal { objective: objective.map(named).transpose()?, worst, stable: true };
     let settings = &Settings { solver: Solver::Auto, gap, ..settings.clone() };
-    let mut answer = cubes::join(game, goal, &shards.parts()?, settings)?;
+    let shares = &shards.parts()?;
+    let mut answer = cubes::join(game, goal, shares, settings)?;
+    let join_proofs =
+        || certify_joined(game, goal, &answer.verdict, &cubes::joined_trees(game, shares), &settings.budget);
+    let joined = options.certificate.then(|| settings.pooled(join_proofs)).flatten();
     let Some(objective) = goal.objective else {
         let answer = existence(answer);
         let mut report = existence_report(game, &answer);
+        let prove = || Certificate::of_existence(game, &answer.verdict, &settings.budget);
         if options.certificate {
-            report.certify(
-                settings.pooled(|| Certificate::of_existence(game, &answer.verdict, &settings.budget))?,
-            );
+            report.certify(joined.map_or_else(|| settings.pooled(prove), Ok)?);
         }
         return Ok(report);
     };
-    let certification =
-        options.certificate.then(|| certify_and_restate(game, goal, &mut answer.verdict, settings));
+    let prove = || certify_and_restate(game, goal, &mut answer.verdict, settings);
+    let certification = options.certificate.then(|| joined.map_or_else(prove, Ok));
     let name = if worst { "worst equilibrium" } else { "best equilibrium" };
     let mut report = Report::of_optimum(game, Sought { name, objective, worst }, &answer);
     if let Some(certification) = certification {

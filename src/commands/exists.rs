@@ -16,7 +16,7 @@ use crate::task::Goal;
 #[derive(Debug, Clone, Default)]
 #[non_exhaustive]
 pub struct ExistsOptions {
-    /// Also proves the verdict; see [`Report::certificate`].
+    /// Also proves the verdict; see [`Report::certificate`]. A shard keeps its share of the proof for merging.
     pub certificate: bool,
     /// Works only on this share of the question, and saves it in `output` for [`merge`](super::merge()).
     pub shard: Option<Shard>,
@@ -38,7 +38,7 @@ pub fn exists(game: &Game, options: &ExistsOptions, settings: &Settings) -> Resu
     let settings = &settings.begin();
     if let Some(shard) = options.shard {
         let goal = Goal::ANY_EQUILIBRIUM;
-        return run_shard(game, goal, shard, options.output.as_deref(), settings);
+        return run_shard(game, goal, shard, options.output.as_deref(), options.certificate, settings);
     }
     let answer = question::exists(game, settings)?;
     let mut report = existence_report(game, &answer);

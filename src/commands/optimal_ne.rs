@@ -28,7 +28,7 @@ pub struct OptimalNeOptions {
     pub epsilon: Option<f64>,
     /// The plan in force. Of the best equilibria, or those within the gap, finds one that changes the fewest players.
     pub from: Option<Profile>,
-    /// Also proves the verdict; see [`Report::certificate`].
+    /// Also proves the verdict; see [`Report::certificate`]. A shard keeps its share of the proof for merging.
     pub certificate: bool,
     /// Works only on this share of the question, and saves it in `output` for [`merge`](super::merge()).
     pub shard: Option<Shard>,
@@ -56,7 +56,7 @@ pub fn optimal_ne(game: &Game, options: &OptimalNeOptions, settings: &Settings) 
         if options.from.is_some() {
             return Err(Error::unsupported("`shard` does not go with `from`"));
         }
-        return run_shard(game, goal, shard, options.output.as_deref(), settings);
+        return run_shard(game, goal, shard, options.output.as_deref(), options.certificate, settings);
     }
     let solving = &settings.before_proving(options.certificate);
     let (mut answer, retuning) = match &options.from {

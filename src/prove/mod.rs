@@ -3,6 +3,7 @@
 //! Nothing here is trusted: each certificate passes the checker before it is handed over.
 
 mod bound;
+mod cubes;
 mod descent;
 mod nearest;
 mod optimum;
@@ -26,6 +27,7 @@ use crate::error::{Error, Result};
 use crate::game::{Game, Moves, Objective, Rational, Strategy};
 use crate::question::fip::{Fip, WeakFip};
 use crate::question::{Existence, Optimum};
+pub(crate) use cubes::{certify_joined, cube_steps};
 pub(crate) use restate::certify_and_restate;
 use text::Text;
 

@@ -19,6 +19,7 @@ use crate::error::Result;
 use crate::game::{Game, Objective, Rational, Strategy, Value, number};
 use crate::graph::Graph;
 use crate::parallel;
+use crate::question::cubes::JoinedTree;
 use crate::question::{Existence, Optimum};
 use crate::task::Goal;
 
@@ -56,7 +57,7 @@ pub(super) fn certify(
     let claimant = Claimant::new(game, objective, rivals, profile, budget)?;
     let gap = bound.map(|bound| claimant.gap_to(bound)).filter(|gap| gap.is_finite()).unwrap_or(0.0);
     if gap == 0.0 {
-        return checked(game, claimant.exact_text(), budget);
+        return checked(game, claimant.exact_text(&[]), budget);
     }
     let attempt = claimant.bound(Allowed { gap, is_optimal: false }, parallel::threads_at_hand());
     checked(game, attempt.failure.map_or_else(|| claimant.text(attempt.proofs), Err), budget)
@@ -121,11 +122,16 @@ impl<'a> Claimant<'a> {
         bound::run(self, &self.parts().collect::<Vec<_>>(), allowed, threads)
     }
 
-    fn exact_text(&self) -> Result<Text, Failure> {
+    /// Seeks a proof only for the parts that have none among `trees`.
+    pub fn exact_text(&self, trees: &[JoinedTree]) -> Result<Text, Failure> {
         let prove = |place: usize| {
             let part = Part::new(self.game, &self.parts[place]);
             let target = self.target(&part, 0.0);
-            match Refuter::new(&part, Some(&target)).finish(self.budget)? {
+            let outcome = match trees.iter().find(|tree| tree.first_player == part.members[0]) {
+                Some(tree) => Outcome::Proof { text: tree.text(), slack: Rational::ZERO },
+                None => Refuter::new(&part, Some(&target)).finish(self.budget)?,
+            };
+            match outcome {
                 Outcome::Proof { text, slack } if slack <= target.noise => {
                     Ok(PartProof { text, slack, scale: target.aim.scale, check_time: Duration::ZERO })
                 }

@@ -65,6 +65,10 @@ impl Text {
         };
     }
 
+    pub fn as_str(&self) -> &str {
+        &self.text
+    }
+
     pub fn len(&self) -> usize {
         self.text.len()
     }

@@ -3,6 +3,7 @@
 //! | Module | Job |
 //! |---|---|
 //! | `team`, `worker` | The walk over the tree, on several threads and on one |
+//! | `splitting` | The top of the tree, as cubes for several machines |
 //! | `space` | What the walk needs from a propagator |
 //! | `dense` | The propagator for dense congestion games, in vectors |
 //! | `general`, `loads`, `tables` | The one for any game, player by player |
@@ -12,6 +13,7 @@ mod general;
 mod loads;
 pub(crate) mod near;
 mod space;
+mod splitting;
 mod tables;
 mod team;
 #[cfg(test)]
@@ -27,6 +29,7 @@ pub(crate) use dense::{Cause, Experience, Guide, Removal};
 use dense::{Dense, InstructionSet};
 use general::General;
 use space::Space;
+pub(crate) use splitting::{Fork, Leaf};
 use team::Team;
 use worker::Worker;
 
@@ -48,6 +51,14 @@ pub(crate) fn method<'a>(task: &Task<'a>) -> Box<dyn Method<'a> + 'a> {
 
 pub(crate) fn optimize(task: &Task, start: Option<Profile>) -> Finding {
     super::run_alone(&mut *method(task), Solver::Search, task, start)
+}
+
+/// See `splitting::split`. The goal must be any equilibrium.
+pub(crate) fn split(task: &Task, wanted: usize) -> Result<Vec<Leaf>, Limit> {
+    match dense(task) {
+        Some(space) => splitting::split(task, space, wanted),
+        None => splitting::split(task, General::new(task), wanted),
+    }
 }
 
 /// The finding's bound and proof cover only the profiles that agree with one of `cubes`.

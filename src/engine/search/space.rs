@@ -1,5 +1,6 @@
 //! What the tree search needs from a propagator.
 
+use super::Cube;
 use crate::budget::Limit;
 use crate::game::Strategy;
 use crate::task::incumbent::Incumbent;
@@ -21,10 +22,16 @@ pub(super) trait Space: Clone + Send {
     /// After a propagation: what to try next, or `None` if each player has one strategy left.
     fn choose(&mut self) -> Option<(usize, Strategy)>;
 
-    /// Offers `best` what a beam of `width` nodes finds from the root, and returns the steps taken; `None` if the space
+    /// After a propagation: a guess at the logarithm of the chance that all can be stable; 0 if the space has none.
+    fn promise(&mut self) -> f64 {
+        0.0
+    }
+
+    /// Offers `best` what a beam of `width` nodes finds below `roots`, and returns the steps taken; `None` if the space
     /// cannot tell which nodes to keep. `classes` are those of `symmetry::resource_classes`.
     fn beam_search(
         &self,
+        _roots: &[Cube],
         _classes: &[usize],
         _width: usize,
         _: &Margin,

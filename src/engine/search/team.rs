@@ -31,6 +31,8 @@ pub(super) struct Team<'a, S> {
     task: Task<'a>,
     members: Vec<Member<'a, S>>,
     is_counting: bool,
+    /// Whether it seeks the best profile of some cubes, and may leave the first profile to those who have the rest.
+    is_one_of_many: bool,
     probes_left: usize,
     /// The steps of all turns, those spent on the tree, and those spent on beams.
     given: u64,
@@ -81,6 +83,7 @@ impl<'a, S: Space> Team<'a, S> {
             task: *task,
             members: vec![Member { worker, count: UBig::ZERO }],
             is_counting,
+            is_one_of_many: false,
             probes_left: PROBES,
             given: 0,
             spent: 0,
@@ -93,6 +96,7 @@ impl<'a, S: Space> Team<'a, S> {
 
     /// Keeps a new team's walk to `cubes`.
     pub fn confine(&mut self, cubes: &[Cube]) -> Result<(), Limit> {
+        self.is_one_of_many = self.task.goal.objective.is_some();
         self.members[0].worker.confine(cubes)
     }
 
@@ -158,7 +162,8 @@ impl<'a, S: Space> Team<'a, S> {
             self.beam_width.take_if(|_| share == 2 && leader.best.profile().is_some());
         }
         let has_profile = leader.best.profile().is_some();
-        let is_due = self.spent as f64 >= TREE_PER_BEAM[usize::from(has_profile)] * self.beam_steps as f64;
+        let is_due = self.spent as f64
+            >= TREE_PER_BEAM[usize::from(has_profile || self.is_one_of_many)] * self.beam_steps as f64;
         if let Some(width) = self.beam_width.filter(|_| is_due) {
             // The tree needs little memory, and goes on where a beam has too little.
             let steps = leader

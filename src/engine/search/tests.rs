@@ -139,7 +139,10 @@ fn a_beam_that_drops_nothing_finds_the_best_equilibrium() {
         let game = dense_game(seed, 7, 3);
         with_task(&game, BEST, 2, |task| {
             let (mut best, classes) = (Incumbent::new(task, None), symmetry::resource_classes(&game));
-            dense(task).unwrap().beam_search(&classes, 1 << 12, &Margin::new(task), &mut best).unwrap();
+            dense(task)
+                .unwrap()
+                .beam_search(&[Vec::new()], &classes, 1 << 12, &Margin::new(task), &mut best)
+                .unwrap();
             let [ours, wanted] = [best.into_profile(), exhaustive::optimize(task, None).best];
             assert_eq!(
                 ours.map(|best| game.welfare(&best)),

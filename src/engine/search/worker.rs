@@ -199,7 +199,10 @@ impl<'a, S: Space> Worker<'a, S> {
 
     /// See `Space::beam_search`.
     pub fn beam_search(&mut self, width: usize) -> Result<Option<u64>, Limit> {
-        self.space.beam_search(&self.classes, width, &self.margin, &mut self.best)
+        let cube =
+            |root: &Branch| root.path.iter().map(|decision| (decision.player, decision.strategy)).collect();
+        let roots: Vec<Cube> = self.roots.iter().map(cube).collect();
+        self.space.beam_search(&roots, &self.classes, width, &self.margin, &mut self.best)
     }
 
     /// The open strategies of `player`, where interchangeable resources count once.

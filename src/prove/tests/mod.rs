@@ -3,6 +3,7 @@
 mod forgeries;
 mod pieces;
 mod priced;
+mod sharded;
 mod tolled;
 
 use itertools::Itertools;

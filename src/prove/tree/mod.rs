@@ -17,6 +17,7 @@ use std::sync::{Mutex, PoisonError};
 
 use itertools::Itertools;
 
+use super::Failure;
 use super::refutation::{Outcome, Target};
 use super::text::{MOST_BYTES, Text};
 use crate::budget::{Budget, Limit};
@@ -47,7 +48,7 @@ pub(super) struct Tree<'a> {
     pub least_quota: u64,
     probes_left: usize,
     lessons: Lessons,
-    /// The first is that of the whole part.
+    /// The first are those of the cases that were asked for.
     pieces: Vec<Vec<Stretch>>,
     /// The cases that no piece closes yet, each with its place in `pieces`.
     open: Vec<(usize, Vec<Domain>)>,
@@ -89,30 +90,60 @@ impl<'a> Tree<'a> {
 
     /// Works for about `allowance` more steps. After [`Limit::Steps`] it can go on.
     pub fn advance(&mut self, allowance: u64, budget: &Budget) -> Result<Outcome, Limit> {
+        match self.close_open_cases(allowance, budget) {
+            Ok(()) => {}
+            Err(Halt::Equilibrium) => return Ok(Outcome::Equilibrium),
+            Err(Halt::Limit(limit)) => return Err(limit),
+        }
+        let mut text = Text::default();
+        text.line("tree").word(self.text(0).as_str());
+        Ok(Outcome::Proof { text, slack: self.aim.as_ref().map(|aim| aim.slack.clone()).unwrap_or_default() })
+    }
+
+    /// In place of the whole part: the steps that close each of `cases` without any slack.
+    /// [`Limit::Incomplete`] if rounding leaves some.
+    pub fn close_each(mut self, cases: Vec<Vec<Domain>>, budget: &Budget) -> Result<Vec<Text>, Failure> {
+        let count = cases.len();
+        self.pieces.resize_with(count, Vec::new);
+        (self.open, self.probes_left) = (cases.into_iter().enumerate().collect(), 0);
+        match self.close_open_cases(u64::MAX, budget) {
+            Err(Halt::Limit(limit)) => Err(limit.into()),
+            Ok(()) if self.aim.as_ref().is_none_or(|aim| aim.slack.is_zero()) => {
+                Ok((0..count).map(|case| self.text(case)).collect())
+            }
+            Ok(())
+                if self
+                    .aim
+                    .as_ref()
+                    .zip(self.target)
+                    .is_some_and(|(aim, target)| aim.slack <= target.noise) =>
+            {
+                Err(Limit::Incomplete.into())
+            }
+            _ => Err(Failure::Untrue("a cube holds an equilibrium that its search missed")),
+        }
+    }
+
+    fn close_open_cases(&mut self, allowance: u64, budget: &Budget) -> Result<(), Halt> {
         let rules = (self.is_guided && self.part.epsilon.is_zero()).then(|| Rules::new(&self.part.game));
         let guide = rules.as_ref().and_then(|rules| self.guide(rules, budget));
         let (end, idle) = (self.spent.saturating_add(allowance), Mutex::new(Vec::new()));
         while !self.open.is_empty() {
             if self.spent >= end {
-                return Err(Limit::Steps);
+                return Err(Limit::Steps.into());
             }
             let cases = self.open.split_off(self.open.len().saturating_sub(PIECES_PER_ROUND));
             let pieces = parallel::map(parallel::threads_at_hand(), cases.len(), |index| {
                 let idle = || idle.lock().unwrap_or_else(PoisonError::into_inner);
                 let used = idle().pop();
                 let mut search = used.map_or_else(|| Search::new(self.part, guide.clone(), budget), Ok)?;
-                let piece = self.piece(&mut search, &cases[index]);
+                let piece = self.piece(&mut search, &cases[index].1);
                 idle().push(search);
                 piece
             });
-            match pieces.into_iter().try_collect() {
-                Ok(pieces) => self.attach(cases, pieces)?,
-                Err(Halt::Equilibrium) => return Ok(Outcome::Equilibrium),
-                Err(Halt::Limit(limit)) => return Err(limit),
-            }
+            self.attach(cases, pieces.into_iter().try_collect()?)?;
         }
-        let slack = self.aim.as_ref().map(|aim| aim.slack.clone()).unwrap_or_default();
-        Ok(Outcome::Proof { text: self.text(), slack })
+        Ok(())
     }
 
     fn guide<'t>(&self, rules: &'t Rules, budget: &'t Budget) -> Option<Guide<'t>> {
@@ -124,13 +155,10 @@ impl<'a> Tree<'a> {
         Guide::new(&Task::plain(rules, target.goal(), budget), score + number::to_f64(&target.aim.slack))
     }
 
-    fn piece(&self, search: &mut Search, (place, case): &(usize, Vec<Domain>)) -> Result<Piece, Halt> {
+    fn piece(&self, search: &mut Search, case: &[Domain]) -> Result<Piece, Halt> {
         let quota = (self.spent / 64).clamp(self.least_quota, MOST_QUOTA);
         let steps = search.run(case, self.aim.as_ref(), &self.lessons, quota)?;
         let (mut stretches, mut open, mut text) = (Vec::new(), Vec::new(), Text::default());
-        if *place == 0 {
-            text.line("tree");
-        }
         let name = |player: usize| self.part.members[player];
         for step in steps.into_iter().rev() {
             match step {
@@ -173,9 +201,9 @@ impl<'a> Tree<'a> {
         if self.bytes > MOST_BYTES { Err(Limit::Memory) } else { Ok(()) }
     }
 
-    fn text(&mut self) -> Text {
+    fn text(&mut self, first: usize) -> Text {
         let mut take = |place: usize| std::mem::take(&mut self.pieces[place]).into_iter().rev();
-        let (mut text, mut waiting) = (Text::default(), take(0).collect_vec());
+        let (mut text, mut waiting) = (Text::default(), take(first).collect_vec());
         while let Some(stretch) = waiting.pop() {
             text.append(&stretch.text);
             waiting.extend(stretch.next.into_iter().flat_map(&mut take));

@@ -7,10 +7,10 @@ use itertools::Itertools;
 
 use super::Dense;
 use super::matrix::bits;
-use super::mean_field::MeanField;
 use super::node::SearchNode;
 use crate::budget::{Limit, Ticker};
 use crate::compile::Tracker;
+use crate::engine::search::Cube;
 use crate::engine::search::space::Space;
 use crate::game::Strategy;
 use crate::parallel;
@@ -36,19 +36,28 @@ struct BeamNode {
     bound: f64,
 }
 
-/// Offers `best` what a beam of `width` nodes finds, and returns the steps taken. `root` is not yet propagated.
+/// Offers `best` what a beam of `width` nodes finds in `cubes`, and returns the steps taken. `root` is not yet propagated.
 pub(super) fn search(
     root: &Dense,
+    cubes: &[Cube],
     classes: &[usize],
     width: usize,
     margin: &Margin,
     best: &mut Incumbent,
 ) -> Result<u64, Limit> {
     let (task, mut ticker) = (root.task, root.task.budget.ticker());
-    let mut level = Vec::from_iter(root.clone().candidate(f64::NEG_INFINITY, &mut ticker)?);
+    let (mut level, mut space) = (Vec::new(), root.clone());
+    for cube in cubes {
+        space.save();
+        cube.iter().for_each(|&(player, strategy)| space.assign(player, strategy));
+        let mentioned = cube.iter().fold(0, |mask, (_, strategy)| mask | 1 << strategy.index());
+        level.extend(
+            space.candidate(f64::NEG_INFINITY, &mut ticker)?.map(|node| BeamNode { mentioned, ..node }),
+        );
+        space.restore();
+    }
     loop {
         for leaf in level.iter().filter(|candidate| candidate.player.is_none()) {
-            let mut space = root.clone();
             space.enter(root.node(), leaf);
             let profile = (0..task.game.players()).flat_map(|player| space.open_strategies(player)).collect();
             best.offer_if_it_counts(&Tracker::new(task.rules, profile), &mut ticker)?;
@@ -103,19 +112,10 @@ impl Dense<'_> {
         ticker.tick(if is_alive { 2 * steps } else { steps })?;
         Ok(is_alive.then(|| {
             let player = self.choose().map(|(player, _)| player);
-            let (network, node) = (&*self.network, &self.nodes[self.depth]);
-            let guess =
-                MeanField { network, node, bounds: &self.propagator.bounds, scratch: &mut self.scratch };
+            let (promise, network, node) = (self.promise(), &*self.network, self.node());
             let users =
                 node.groups.iter().flat_map(|group| &group.users[..network.resources]).copied().collect();
-            BeamNode {
-                users,
-                player,
-                mentioned: 0,
-                renamings: 0.0,
-                promise: self.instructions.run(guess),
-                bound: node.bound,
-            }
+            BeamNode { users, player, mentioned: 0, renamings: 0.0, promise, bound: node.bound }
         }))
     }
 

@@ -25,7 +25,7 @@ impl<'a> Guide<'a> {
     /// `None` unless the task has a dense form.
     pub fn new(task: &Task<'a>, needed: f64) -> Option<Self> {
         let mut space = Dense::new(task, InstructionSet::available().pop()?)?;
-        space.propagator.trace = Some(Trace::default());
+        (space.propagator.trace, space.bound_credit) = (Some(Trace::default()), None);
         Some(Self { space, needed })
     }
 

@@ -74,14 +74,14 @@ pub(super) trait Lanes:
     fn above(self, other: Self) -> u16;
     /// `self` in the lanes of `mask`, and `other` in the rest.
     fn or_else(self, mask: u16, other: Self) -> Self;
-    /// `self` in the lanes where it exceeds `limit`, and `other` in the rest.
-    fn if_above(self, limit: Self, other: Self) -> Self;
+    /// `self` in the lanes where it exceeds `limit`, and 0 in the rest.
+    fn if_above(self, limit: Self) -> Self;
 }
 
 /// Implements [`Lanes`] for an array of registers, given what each operation does to one register.
 macro_rules! lanes {
     (
-        $name:ident([$register:ty; $count:literal]), |$a:ident, $b:ident, $limit:ident, $mask:ident, $value:ident|
+        $name:ident([$register:ty; $count:literal]), |$a:ident, $b:ident, $mask:ident, $value:ident|
         splat: $splat:expr, add: $add:expr, sub: $sub:expr, mul: $mul:expr, div: $div:expr, min: $min:expr, max: $max:expr,
         above: $above:expr, or_else: $or_else:expr, if_above: $if_above:expr,
     ) => {
@@ -96,6 +96,7 @@ macro_rules! lanes {
         impl Lanes for $name {
             lanes!(@method min, $count, $a, $b, $min);
             lanes!(@method max, $count, $a, $b, $max);
+            lanes!(@method if_above, $count, $a, $b, $if_above);
 
             #[inline(always)]
             fn splat($value: f32) -> Self {
@@ -132,15 +133,6 @@ macro_rules! lanes {
                 }
                 self
             }
-
-            #[inline(always)]
-            fn if_above(mut self, limit: Self, other: Self) -> Self {
-                for part in 0..$count {
-                    let ($a, $b, $limit) = (self.0[part], other.0[part], limit.0[part]);
-                    self.0[part] = $if_above;
-                }
-                self
-            }
         }
     };
     (@zip $method:ident, $($rest:tt)*) => {
@@ -160,13 +152,13 @@ macro_rules! lanes {
 }
 
 lanes! {
-    Portable([f32; 16]), |a, b, limit, mask, value|
+    Portable([f32; 16]), |a, b, mask, value|
     splat: value, add: a + b, sub: a - b, mul: a * b, div: a / b,
     min: if a < b { a } else { b },
     max: if a > b { a } else { b },
     above: u16::from(a > b),
     or_else: if mask & 1 == 1 { a } else { b },
-    if_above: if a > limit { a } else { b },
+    if_above: if a > b { a } else { 0.0 },
 }
 
 /// SAFETY, for the whole module: the vector types are private and reach a kernel only through the two
@@ -189,7 +181,7 @@ mod x86 {
     }
 
     lanes! {
-        Avx2([__m256; 2]), |a, b, limit, mask, value|
+        Avx2([__m256; 2]), |a, b, mask, value|
         splat: unsafe { _mm256_set1_ps(value) },
         add: unsafe { _mm256_add_ps(a, b) },
         sub: unsafe { _mm256_sub_ps(a, b) },
@@ -202,11 +194,11 @@ mod x86 {
             let to_sign_bit = _mm256_setr_epi32(31, 30, 29, 28, 27, 26, 25, 24);
             _mm256_blendv_ps(b, a, _mm256_castsi256_ps(_mm256_sllv_epi32(_mm256_set1_epi32(mask.into()), to_sign_bit)))
         },
-        if_above: unsafe { _mm256_blendv_ps(b, a, _mm256_cmp_ps::<_CMP_GT_OQ>(a, limit)) },
+        if_above: unsafe { _mm256_and_ps(a, _mm256_cmp_ps::<_CMP_GT_OQ>(a, b)) },
     }
 
     lanes! {
-        Avx512([__m512; 1]), |a, b, limit, mask, value|
+        Avx512([__m512; 1]), |a, b, mask, value|
         splat: unsafe { _mm512_set1_ps(value) },
         add: unsafe { _mm512_add_ps(a, b) },
         sub: unsafe { _mm512_sub_ps(a, b) },
@@ -216,6 +208,6 @@ mod x86 {
         max: unsafe { _mm512_max_ps(a, b) },
         above: unsafe { _mm512_cmp_ps_mask::<_CMP_GT_OQ>(a, b) },
         or_else: unsafe { _mm512_mask_blend_ps(mask, b, a) },
-        if_above: unsafe { _mm512_mask_blend_ps(_mm512_cmp_ps_mask::<_CMP_GT_OQ>(a, limit), b, a) },
+        if_above: unsafe { _mm512_maskz_mov_ps(_mm512_cmp_ps_mask::<_CMP_GT_OQ>(a, b), a) },
     }
 }

@@ -43,12 +43,6 @@ impl Matrix {
         Self { blocks: vec![LaneBlock([value; LANES]); rows * width], width }
     }
 
-    /// Needs a matrix of the same shape.
-    #[inline(always)]
-    pub fn copy_from(&mut self, other: &Self) {
-        self.blocks.copy_from_slice(&other.blocks);
-    }
-
     #[inline(always)]
     pub fn block(&self, row: usize, block: usize) -> &LaneBlock {
         &self.blocks[row * self.width + block]
@@ -66,13 +60,6 @@ impl Index<usize> for Matrix {
     #[inline(always)]
     fn index(&self, row: usize) -> &[LaneBlock] {
         &self.blocks[row * self.width..][..self.width]
-    }
-}
-
-impl IndexMut<usize> for Matrix {
-    #[inline(always)]
-    fn index_mut(&mut self, row: usize) -> &mut [LaneBlock] {
-        &mut self.blocks[row * self.width..][..self.width]
     }
 }
 

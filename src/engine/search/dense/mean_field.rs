@@ -49,7 +49,7 @@ impl MeanField<'_> {
         let mut expected = [zero; R];
         for block in 0..network.blocks {
             for (r, expected) in expected[..resources].iter_mut().enumerate() {
-                *expected = V::load(node.loads.block(supply(r), block)) * V::splat(FIRST_SHARE);
+                *expected = V::load(&node.loads.of(block, resources)[supply(r)]) * V::splat(FIRST_SHARE);
             }
             let (mut mix, mut sum) = (self.odds::<V, R>(block, &expected[..resources]), V::splat(LEAST_ODDS));
             for (r, odds) in mix[..resources].iter_mut().enumerate() {
@@ -91,9 +91,9 @@ impl MeanField<'_> {
     #[inline(always)]
     fn spread<V: Lanes>(&self, block: usize, resources: usize) -> V {
         let ceiling = V::load(self.bounds.block(CEILING, block));
-        let mut least = ceiling;
+        let (loads, mut least) = (self.node.loads.of(block, resources), ceiling);
         for r in 0..resources {
-            least = least.min(self.network.cost(r, block, V::load(self.node.loads.block(certain(r), block))));
+            least = least.min(self.network.cost(r, block, V::load(&loads[certain(r)])));
         }
         ceiling - least + V::splat(TINY)
     }
@@ -103,8 +103,9 @@ impl MeanField<'_> {
     #[inline(always)]
     fn odds<V: Lanes, const R: usize>(&self, block: usize, expected: &[V]) -> [V; R] {
         let (mut odds, mut least) = ([V::splat(0.0); R], V::splat(f32::MAX));
+        let loads = self.node.loads.of(block, expected.len());
         for (r, &more) in expected.iter().enumerate() {
-            odds[r] = self.network.cost(r, block, V::load(self.node.loads.block(certain(r), block)) + more);
+            odds[r] = self.network.cost(r, block, V::load(&loads[certain(r)]) + more);
             least = least.min(odds[r]);
         }
         let spread = self.spread::<V>(block, expected.len());

@@ -24,6 +24,7 @@ mod trace;
 
 use std::sync::Arc;
 
+use super::Cube;
 use super::space::{Blame, Space};
 use crate::budget::Limit;
 use crate::game::Strategy;
@@ -35,6 +36,7 @@ pub(crate) use guide::{Experience, Guide};
 pub(super) use lanes::InstructionSet;
 use lanes::LANES;
 use matrix::{GROUP, Matrix, bits};
+use mean_field::MeanField;
 use network::{FloatGame, MOST_RESOURCES};
 use node::{SearchNode, certain};
 use objective::TermBounds;
@@ -47,6 +49,12 @@ const SPARSEST: usize = 8;
 const BYTES_PER_PAIR: usize = 32;
 /// Without a profile to beat, a bound only serves a report, so it is taken near the root alone.
 const REPORTED_DEPTH: usize = 6;
+/// Where stability does nearly all the pruning, a bound is taken at one node in this many. One that prunes, or comes
+/// within the next share of what is needed, pays for some more, up to a limit.
+const NODES_PER_BOUND: i32 = 16;
+const NEAR_MISS: f64 = 0.01;
+const BOUNDS_PER_SUCCESS: i32 = 16;
+const MOST_CREDIT: i32 = 1 << 14;
 /// Failures come fast here, so they are remembered for long.
 const BLAME_GROWTH: f32 = 1.0005;
 
@@ -63,6 +71,8 @@ pub(super) struct Dense<'a> {
     blame: Blame,
     scratch: Matrix,
     highest_terms: Vec<f64>,
+    /// In nodes. `None` where every node is to have its bound.
+    bound_credit: Option<i32>,
 }
 
 impl<'a> Dense<'a> {
@@ -94,6 +104,7 @@ impl<'a> Dense<'a> {
             blame: Blame::new(network.blocks * LANES, BLAME_GROWTH),
             scratch: Matrix::filled(resources.max(3), players, 0.0),
             highest_terms: Vec::new(),
+            bound_credit: goal.stable.then_some(MOST_CREDIT),
             network: Arc::new(network),
         })
     }
@@ -127,8 +138,11 @@ impl Space for Dense<'_> {
 
     fn propagate(&mut self, needed: f64, steps: &mut usize) -> bool {
         let (network, node, propagator) = (&*self.network, &mut self.nodes[self.depth], &mut self.propagator);
-        let terms =
-            self.terms.as_ref().filter(|_| needed > f64::NEG_INFINITY || self.depth <= REPORTED_DEPTH);
+        let may_prune = needed > f64::NEG_INFINITY && self.bound_credit.is_none_or(|credit| credit >= 0);
+        let terms = self.terms.as_ref().filter(|_| may_prune || self.depth <= REPORTED_DEPTH);
+        let mut earn =
+            |nodes| self.bound_credit = self.bound_credit.map(|credit| MOST_CREDIT.min(credit + nodes));
+        earn(1);
         *steps += network.blocks * network.players / 2;
         loop {
             let is_alive = self.instructions.run(Propagate { network, node, propagator });
@@ -142,6 +156,10 @@ impl Space for Dense<'_> {
             let has_placed = terms.prune(network, node, &propagator.bounds, needed, &mut self.highest_terms);
             if let Some(trace) = &mut propagator.trace {
                 trace.note(&node.groups, network.resources, |_, _| Cause::Bounded);
+            }
+            let is_useful = has_placed || node.bound <= needed + NEAR_MISS * needed.abs();
+            if may_prune {
+                earn(NODES_PER_BOUND * if is_useful { BOUNDS_PER_SUCCESS } else { -1 });
             }
             if !has_placed {
                 return node.bound >= needed;
@@ -173,14 +191,21 @@ impl Space for Dense<'_> {
         Some((player, Strategy::One(cheapest?)))
     }
 
+    fn promise(&mut self) -> f64 {
+        let (network, node, bounds) = (&*self.network, &self.nodes[self.depth], &self.propagator.bounds);
+        self.instructions.run(MeanField { network, node, bounds, scratch: &mut self.scratch })
+    }
+
     fn beam_search(
         &self,
+        roots: &[Cube],
         classes: &[usize],
         width: usize,
         margin: &Margin,
         best: &mut Incumbent,
     ) -> Result<Option<u64>, Limit> {
-        let root = Self { nodes: vec![SearchNode::root(&self.network)], depth: 0, ..self.clone() };
-        beam::search(&root, classes, width, margin, best).map(Some)
+        let nodes = vec![SearchNode::root(&self.network)];
+        let root = Self { nodes, depth: 0, bound_credit: None, ..self.clone() };
+        beam::search(&root, roots, classes, width, margin, best).map(Some)
     }
 }

@@ -4,8 +4,10 @@
 //! so each is right to within `FloatGame::error` of itself. Sums over free players shrink by subtraction, which errs
 //! by a share of what they once were. They start that much too high, their *drift*, and so are never too low.
 
-use super::lanes::{LaneBlock, Lanes};
-use super::matrix::{GROUP, Matrix, bits};
+use std::ops::Index;
+
+use super::lanes::{LANES, LaneBlock, Lanes};
+use super::matrix::{GROUP, bits};
 use super::network::{FloatGame, MOST_RESOURCES};
 
 /// The rows of `SearchNode::loads`. The first hold the weights of the heaviest free neighbours, falling. Nobody moves up
@@ -25,6 +27,35 @@ pub(super) const fn certain(resource: usize) -> usize {
 #[inline(always)]
 pub(super) const fn supply(resource: usize) -> usize {
     LISTED + 3 + 2 * resource
+}
+
+/// Those rows, kept together for each block of players, since a propagation reads them together.
+#[derive(Debug, Clone)]
+pub(super) struct Loads {
+    blocks: Vec<LaneBlock>,
+    rows: usize,
+}
+
+impl Loads {
+    /// The rows of one block. A literal number of `resources` spares the checks of indices into them.
+    #[inline(always)]
+    pub fn of(&self, block: usize, resources: usize) -> &[LaneBlock] {
+        &self.blocks[block * certain(resources)..][..certain(resources)]
+    }
+
+    #[inline(always)]
+    fn by_block(&mut self, resources: usize) -> impl Iterator<Item = &mut [LaneBlock]> {
+        self.blocks.chunks_exact_mut(certain(resources))
+    }
+}
+
+impl Index<(usize, usize)> for Loads {
+    type Output = f32;
+
+    #[inline(always)]
+    fn index(&self, (row, player): (usize, usize)) -> &f32 {
+        &self.blocks[player / LANES * self.rows + row].0[player % LANES]
+    }
 }
 
 /// The players of one group, as masks.
@@ -49,7 +80,7 @@ impl Domains {
 #[derive(Debug, Clone)]
 pub(super) struct SearchNode {
     pub groups: Vec<Domains>,
-    pub loads: Matrix,
+    pub loads: Loads,
     /// No profile left scores more.
     pub bound: f64,
     /// Whether the sums over free players must be taken afresh.
@@ -61,9 +92,12 @@ impl SearchNode {
         let nobody =
             Domains { everyone: 0, users: [0; MOST_RESOURCES], free: 0, suppliers: [0; MOST_RESOURCES] };
         let mut groups = vec![nobody; network.players.div_ceil(GROUP)];
-        let mut loads = Matrix::filled(certain(network.resources), network.players, 0.0);
+        let rows = certain(network.resources);
+        let mut loads = Loads { blocks: vec![LaneBlock::ZERO; rows * network.blocks], rows };
         for resource in 0..network.resources {
-            loads[certain(resource)].copy_from_slice(&network.empty_loads[resource]);
+            for (rows, &empty) in loads.by_block(network.resources).zip(&network.empty_loads[resource]) {
+                rows[certain(resource)] = empty;
+            }
             for player in
                 (0..network.players).filter(|&player| network.empty_loads[(resource, player)] == 0.0)
             {
@@ -78,15 +112,12 @@ impl SearchNode {
 
     pub fn copy_from(&mut self, other: &Self) {
         self.groups.copy_from_slice(&other.groups);
-        self.loads.copy_from(&other.loads);
+        self.loads.blocks.copy_from_slice(&other.loads.blocks);
         (self.bound, self.is_stale) = (other.bound, other.is_stale);
     }
 
     pub fn free_players(&self) -> impl Iterator<Item = usize> {
-        self.groups
-            .iter()
-            .enumerate()
-            .flat_map(|(index, group)| bits(group.free).map(move |bit| index * GROUP + bit))
+        members(&self.groups, |group| group.free)
     }
 
     /// The resources that `player` may still use, as a mask.
@@ -109,10 +140,13 @@ impl SearchNode {
                 (|bit| &network.outgoing[index * GROUP + bit], group.census(resources));
             for bit in bits(group.free & !free) {
                 let own = (0..resources).fold(0, |own, r| own + r * (group.users[r] >> bit & 1) as usize);
-                add::<V>(&mut self.loads[certain(own)], weights_of(bit));
-                if keeps_sums {
-                    subtract::<V>(&mut self.loads[FREE_WEIGHT], weights_of(bit));
-                    unlist::<V>(&mut self.loads, weights_of(bit));
+                for (rows, weights) in self.loads.by_block(resources).zip(weights_of(bit)) {
+                    let weights = V::load(weights);
+                    add(&mut rows[certain(own)], weights);
+                    if keeps_sums {
+                        subtract(&mut rows[FREE_WEIGHT], weights);
+                        unlist(&mut rows[..LISTED], weights);
+                    }
                 }
             }
             group.free = free;
@@ -120,7 +154,9 @@ impl SearchNode {
                 let suppliers = group.users[resource] & free;
                 let gone = std::mem::replace(&mut group.suppliers[resource], suppliers) & !suppliers;
                 for bit in bits(if keeps_sums { gone } else { 0 }) {
-                    subtract::<V>(&mut self.loads[supply(resource)], weights_of(bit));
+                    for (rows, weights) in self.loads.by_block(resources).zip(weights_of(bit)) {
+                        subtract(&mut rows[supply(resource)], V::load(weights));
+                    }
                 }
             }
         }
@@ -131,58 +167,57 @@ impl SearchNode {
 
     #[inline(always)]
     fn sum_free_players<V: Lanes>(&mut self, network: &FloatGame) {
-        for block in 0..network.blocks {
+        for (block, rows) in self.loads.by_block(network.resources).enumerate() {
             let (mut heaviest, mut sum) = ([V::splat(0.0); LISTED], V::splat(0.0));
-            for player in self.free_players() {
+            for player in members(&self.groups, |group| group.free) {
                 let mut weight = V::load(network.outgoing.block(player, block));
                 sum = sum + weight;
                 for heavy in &mut heaviest {
                     (*heavy, weight) = (heavy.max(weight), heavy.min(weight));
                 }
             }
-            for (rank, weight) in heaviest.into_iter().enumerate() {
-                weight.store(self.loads.block_mut(rank, block));
+            for (weight, row) in heaviest.into_iter().zip(&mut *rows) {
+                weight.store(row);
             }
             let drift = sum * V::splat(network.error);
-            drift.store(self.loads.block_mut(DRIFT, block));
-            (sum + drift).store(self.loads.block_mut(FREE_WEIGHT, block));
+            drift.store(&mut rows[DRIFT]);
+            (sum + drift).store(&mut rows[FREE_WEIGHT]);
             for resource in 0..network.resources {
-                drift.store(self.loads.block_mut(supply(resource), block));
-            }
-        }
-        for (index, group) in self.groups.iter().enumerate() {
-            for resource in 0..network.resources {
-                for bit in bits(group.suppliers[resource]) {
-                    add::<V>(&mut self.loads[supply(resource)], &network.outgoing[index * GROUP + bit]);
+                let mut sum = drift;
+                for player in members(&self.groups, |group| group.suppliers[resource]) {
+                    sum = sum + V::load(network.outgoing.block(player, block));
                 }
+                sum.store(&mut rows[supply(resource)]);
             }
         }
     }
 }
 
+/// The players in one mask of each group.
 #[inline(always)]
-fn add<V: Lanes>(sums: &mut [LaneBlock], weights: &[LaneBlock]) {
-    for (sum, weights) in sums.iter_mut().zip(weights) {
-        (V::load(sum) + V::load(weights)).store(sum);
-    }
+fn members(groups: &[Domains], mask: impl Fn(&Domains) -> u64) -> impl Iterator<Item = usize> {
+    let of_group = move |(index, group)| bits(mask(group)).map(move |bit| index * GROUP + bit);
+    groups.iter().enumerate().flat_map(of_group)
 }
 
 #[inline(always)]
-fn subtract<V: Lanes>(sums: &mut [LaneBlock], weights: &[LaneBlock]) {
-    for (sum, weights) in sums.iter_mut().zip(weights) {
-        (V::load(sum) - V::load(weights)).store(sum);
-    }
+fn add<V: Lanes>(sums: &mut LaneBlock, weights: V) {
+    (V::load(sums) + weights).store(sums);
+}
+
+#[inline(always)]
+fn subtract<V: Lanes>(sums: &mut LaneBlock, weights: V) {
+    (V::load(sums) - weights).store(sums);
 }
 
 /// Takes each weight out of its player's list of the heaviest, if it is there.
 #[inline(always)]
-fn unlist<V: Lanes>(loads: &mut Matrix, weights: &[LaneBlock]) {
-    for (block, weights) in weights.iter().enumerate() {
-        let (weights, mut next) = (V::load(weights), V::splat(0.0));
-        for rank in (0..LISTED).rev() {
-            let listed = V::load(loads.block(rank, block));
-            listed.if_above(weights, next).store(loads.block_mut(rank, block));
-            next = listed;
-        }
+fn unlist<V: Lanes>(heaviest: &mut [LaneBlock], weights: V) {
+    let mut next = V::splat(0.0);
+    for row in heaviest.iter_mut().rev() {
+        let listed = V::load(row);
+        // A plain blend would compile to a masked store, which is slow on AMD's processors.
+        listed.if_above(weights).max(next).store(row);
+        next = listed;
     }
 }

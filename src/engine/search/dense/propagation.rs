@@ -146,16 +146,14 @@ impl Propagate<'_> {
 
     #[inline(always)]
     fn block_bounds<V: Lanes, const R: usize>(&self, block: usize, resources: usize) -> BlockBounds<V, R> {
-        let loads = &self.node.loads;
-        let mut bounds = BlockBounds {
-            costs: [V::splat(0.0); R],
-            beyond: [V::load(loads.block(FREE_WEIGHT, block)); HEAVY + 1],
-        };
+        let loads = self.node.loads.of(block, resources);
+        let mut bounds =
+            BlockBounds { costs: [V::splat(0.0); R], beyond: [V::load(&loads[FREE_WEIGHT]); HEAVY + 1] };
         for r in 0..resources {
-            bounds.costs[r] = self.network.cost(r, block, V::load(loads.block(certain(r), block)));
+            bounds.costs[r] = self.network.cost(r, block, V::load(&loads[certain(r)]));
         }
         for j in 0..HEAVY {
-            bounds.beyond[j + 1] = bounds.beyond[j] - V::load(loads.block(j, block));
+            bounds.beyond[j + 1] = bounds.beyond[j] - V::load(&loads[j]);
         }
         bounds
     }
@@ -166,12 +164,12 @@ impl Propagate<'_> {
     /// remaining weight, and the cheapest of them ends highest if they end level and are the narrowest.
     #[inline(always)]
     fn drop_dear_resources<V: Lanes, const R: usize>(&mut self, block: usize, resources: usize) {
-        let (network, loads) = (self.network, &self.node.loads);
+        let (network, loads) = (self.network, self.node.loads.of(block, resources));
         let BlockBounds { costs, beyond } = self.block_bounds::<V, R>(block, resources);
         let mut ceiling = V::splat(BARRED);
         if network.is_stable {
             for r in 0..resources {
-                let most = V::load(loads.block(certain(r), block)) + V::load(loads.block(supply(r), block));
+                let most = V::load(&loads[certain(r)]) + V::load(&loads[supply(r)]);
                 ceiling = ceiling.min(self.network.cost(r, block, most));
             }
             let mut sorted = costs;
@@ -189,7 +187,7 @@ impl Propagate<'_> {
                 }
             }
             ceiling = ceiling * V::splat(1.0 + network.error) + V::load(network.excess.block(0, block));
-            let drift = V::load(loads.block(DRIFT, block)) * V::splat(DRIFT_LIMIT);
+            let drift = V::load(&loads[DRIFT]) * V::splat(DRIFT_LIMIT);
             self.node.is_stale |= drift.above(ceiling.max(beyond[0]).max(V::splat(DRIFT_LIMIT / 2.0))) != 0;
         }
         let (users, mut floor) = (&mut self.node.groups[block / BLOCKS_PER_GROUP].users, V::splat(BARRED));
@@ -206,19 +204,19 @@ impl Propagate<'_> {
     /// or (3) go where nothing is lacking, if the rest then cannot make up the lack.
     #[inline(always)]
     fn collect_vetoes<V: Lanes, const R: usize>(&mut self, block: usize, resources: usize) {
-        let (network, loads, zero) = (self.network, &self.node.loads, V::splat(0.0));
+        let (network, loads, zero) = (self.network, self.node.loads.of(block, resources), V::splat(0.0));
         let BlockBounds { costs, beyond } = self.block_bounds::<V, R>(block, resources);
         let group = &self.node.groups[block / BLOCKS_PER_GROUP];
         let floor = V::load(self.propagator.bounds.block(FLOOR, block)) * V::splat(1.0 - network.error)
             - V::load(network.excess.block(0, block));
         let rise = V::load(self.propagator.bounds.block(CEILING, block)) - floor;
-        let (heaviest, everyone) = (V::load(loads.block(0, block)), block_bits(group.everyone, block));
+        let (heaviest, everyone) = (V::load(&loads[0]), block_bits(group.everyone, block));
         let (mut lacks, mut lacking, mut headroom) = ([zero; R], [0; R], rise);
         for r in 0..resources {
             lacks[r] = network.load_for(r, block, (floor - costs[r]).max(zero));
             lacking[r] = lacks[r].above(zero);
             headroom = network.load_for(r, block, rise).or_else(block_bits(group.users[r], block), headroom);
-            let surplus = V::load(loads.block(supply(r), block)) - lacks[r];
+            let surplus = V::load(&loads[supply(r)]) - lacks[r];
             for (lane, weight) in lanes_of(surplus, heaviest.above(surplus) & lacking[r] & everyone) {
                 self.propagator.vetoes.push(Veto {
                     player: block * LANES + lane,
@@ -248,7 +246,7 @@ impl Propagate<'_> {
             lack = lack + lacks[resources - 1 - j];
             if j < HEAVY {
                 let room = beyond[j] - lack;
-                spare = spare.min(room.or_else(V::load(loads.block(j, block)).above(room), spare));
+                spare = spare.min(room.or_else(V::load(&loads[j]).above(room), spare));
             }
         }
         for (lane, weight) in lanes_of(spare, heaviest.above(spare) & everyone) {
