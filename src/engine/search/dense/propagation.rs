@@ -152,8 +152,8 @@ impl Propagate<'_> {
         for r in 0..resources {
             bounds.costs[r] = self.network.cost(r, block, V::load(&loads[certain(r)]));
         }
-        for j in 0..HEAVY {
-            bounds.beyond[j + 1] = bounds.beyond[j] - V::load(&loads[j]);
+        for (j, heavy) in loads[..HEAVY].iter().enumerate() {
+            bounds.beyond[j + 1] = bounds.beyond[j] - V::load(heavy);
         }
         bounds
     }
