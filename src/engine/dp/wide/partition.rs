@@ -38,6 +38,8 @@ pub(super) struct Region {
     /// The edges that solving it is worth; 0 once it is solved.
     worth: f64,
     is_due: bool,
+    /// Whether it has been solved, whole or in parts.
+    is_within_reach: bool,
 }
 
 pub(super) struct Partition {
@@ -76,9 +78,15 @@ impl Partition {
         self.regions.iter().map(|region| region.loss).sum()
     }
 
+    /// Whether every player lies in some region that was solved.
+    pub fn is_within_reach(&self) -> bool {
+        self.regions.iter().all(|region| region.is_within_reach || region.members.is_empty())
+    }
+
     pub fn record(&mut self, region: usize, loss: f64, is_solved: bool, steps: u64) {
         let region = &mut self.regions[region];
         (region.loss, region.is_due) = (region.loss.max(loss), false);
+        region.is_within_reach |= is_solved;
         region.worth = if is_solved { 0.0 } else { region.worth };
         region.least_cost = if is_solved { steps as f64 } else { OVERRUN * steps as f64 };
         region.cost = region.cost.max(region.least_cost);
@@ -150,6 +158,7 @@ impl Partition {
                     loss,
                     least_cost: kept.least_cost + gone.least_cost,
                     is_due: true,
+                    is_within_reach: kept.is_within_reach && gone.is_within_reach,
                     cost,
                     allowance,
                     worth,

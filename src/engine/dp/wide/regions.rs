@@ -32,7 +32,7 @@ const PREPARATION: u64 = 64;
 pub(super) struct Regions<const W: usize> {
     relaxation: Arc<Relaxation<W>>,
     pub prices: Prices<W>,
-    partition: Partition,
+    pub partition: Partition,
     /// Of the regions, and of those that they were merged from.
     losses: Vec<RegionLoss>,
 }

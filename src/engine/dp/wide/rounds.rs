@@ -234,10 +234,11 @@ impl<'a, const W: usize> Rounds<'a, W> {
         self.deepening.improve_prices(worthwhile(&self.deepening, PROOF_PER_PRICING), &mut turn.ticker)
     }
 
-    /// Whether the regions leave so little of the gap that their losses prune most of the tables.
+    /// Whether the regions leave so little of the gap that their losses prune most of the tables. A region that
+    /// could not be solved alone would stop them all the same.
     fn is_nearly_closed(&self, best: &Incumbent) -> bool {
         let gap = (self.deepening.bound - self.needed(best)) / self.deepening.primal_dual.unit;
-        self.regions.is_some() && gap <= NARROW_GAP
+        gap <= NARROW_GAP && self.regions.as_ref().is_some_and(|regions| regions.partition.is_within_reach())
     }
 
     /// Returns the next phase.
