@@ -1,12 +1,13 @@
 #!/usr/bin/env python3
 """Measures growth with size, `auto` beside each single engine, the gain from a second core or from shards,
-and enumeration.
+hubs, and enumeration.
 
-Usage: frontier.py BINARY [growth|auto|cores|shards|enumeration ...] [--seed S]
+Usage: frontier.py BINARY [growth|auto|cores|shards|hubs|enumeration ...] [--seed S]
 `enumeration` needs `pip install pygambit`, which compiles for several minutes, and cargo.
 """
 
 import argparse
+import itertools
 import random
 import statistics
 import subprocess
@@ -101,6 +102,16 @@ def shards(product: Product, seed: str) -> None:
         )
 
 
+def hubs(product: Product, seed: str) -> None:
+    for channels, equal in itertools.product((2, 3, 4, 5), (0, 1)):
+        game = families.make("wheel", seed, q=channels, equal=equal)
+        path, rates = product.write(game), game["payoff"]["rate"]["by_resource"]
+        for command, flag in (("optimal-ne", "--worst"), ("equilibria", "--count")):
+            run = product.ask(command, path, flag)
+            outcome = f"{run.seconds:.2f} s, {run.peak_bytes / 2**20:.0f} MB, {run.answer['status']}"
+            print(f"rates {rates}, {flag}: {outcome}", flush=True)
+
+
 def enumeration(product: Product, seed: str) -> None:
     import pygambit
 
@@ -128,7 +139,7 @@ def enumeration(product: Product, seed: str) -> None:
     print(f"{profiles} profiles: {rates}: {theirs / ours:.0f} times")
 
 
-PARTS = {"growth": growth, "auto": auto, "cores": cores, "shards": shards, "enumeration": enumeration}
+PARTS = {part.__name__: part for part in (growth, auto, cores, shards, hubs, enumeration)}
 
 
 def main() -> None:

@@ -41,7 +41,7 @@ SUITES = {
     "sinr-70": Suite("cpsat", "best", [("sinr", {"n": 70})] * 10, 60),
     "disk-700": Suite("cpsat", "best", [("disk", {"n": 700})] * 10, 60),
     "disk-800": Suite("cpsat", "best", [("disk", {"n": 800})] * 10, 60),
-    "disk-1000": Suite("cpsat", "best", [("disk", {"n": 1000})] * 5, 60),
+    "disk-1000": Suite("cpsat", "best", [("disk", {"n": 1000})] * 10, 60),
     "office": Suite(
         "cpsat", "best", [("office", {"n": 60}), ("office", {"n": 200}), ("office", {"n": 1000, "floors": 5})]
     ),
