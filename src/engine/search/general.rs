@@ -273,6 +273,10 @@ impl Space for General<'_> {
         self.choices(player).map(|(_, strategy)| strategy)
     }
 
+    fn blame(&mut self) -> &mut Blame {
+        &mut self.blame
+    }
+
     fn choose(&mut self) -> Option<(usize, Strategy)> {
         let urgency = |player: usize| self.blame.weights()[player] / self.sizes[player] as f32;
         let score = |player: usize| {

@@ -3,6 +3,7 @@
 //! | Module | Job |
 //! |---|---|
 //! | `team`, `worker` | The walk over the tree, on several threads and on one |
+//! | `scouting` | Where the tree starts |
 //! | `splitting` | The top of the tree, as cubes for several machines |
 //! | `space` | What the walk needs from a propagator |
 //! | `dense` | The propagator for dense congestion games, in vectors |
@@ -12,6 +13,7 @@ mod dense;
 mod general;
 mod loads;
 pub(crate) mod near;
+mod scouting;
 mod space;
 mod splitting;
 mod tables;

@@ -3,7 +3,7 @@
 use std::sync::Arc;
 
 use super::general::General;
-use super::space::Space;
+use super::space::{Blame, Space};
 use super::worker::Worker;
 use crate::budget::{Limit, Ticker};
 use crate::compile::{Regret, Tracker, symmetry};
@@ -140,6 +140,10 @@ impl Space for Anchored<'_> {
 
     fn open_strategies(&self, player: usize) -> impl Iterator<Item = Strategy> {
         self.space.open_strategies(player)
+    }
+
+    fn blame(&mut self) -> &mut Blame {
+        self.space.blame()
     }
 
     fn choose(&mut self) -> Option<(usize, Strategy)> {

@@ -8,7 +8,7 @@ use crate::task::margin::Margin;
 
 /// The strategies still open to each player. Propagation may keep too much, but never drops a profile
 /// that counts for the goal and scores `needed` or more.
-pub(super) trait Space: Clone + Send {
+pub(super) trait Space: Clone + Send + Sync {
     fn save(&mut self);
     /// Returns to the last saved state, and forgets it.
     fn restore(&mut self);
@@ -21,6 +21,24 @@ pub(super) trait Space: Clone + Send {
     fn open_strategies(&self, player: usize) -> impl Iterator<Item = Strategy>;
     /// After a propagation: what to try next, or `None` if each player has one strategy left.
     fn choose(&mut self) -> Option<(usize, Strategy)>;
+
+    /// After `player` lost a strategy: the next one to give it, if a propagation in between would seldom pay.
+    fn next_strategy(&self, _player: usize) -> Option<Strategy> {
+        None
+    }
+
+    fn blame(&mut self) -> &mut Blame;
+
+    /// Samples the tree that `blame` leads to, `width` nodes to a level; `None` if the space cannot.
+    fn sample_tree(
+        &self,
+        _: &Terrain,
+        _: &Blame,
+        _width: usize,
+        _seed: u64,
+    ) -> Result<Option<TreeSample>, Limit> {
+        Ok(None)
+    }
 
     /// After a propagation: a guess at the logarithm of the chance that all can be stable; 0 if the space has none.
     fn promise(&mut self) -> f64 {
@@ -41,6 +59,26 @@ pub(super) trait Space: Clone + Send {
     }
 }
 
+/// What a tree has to cover.
+pub(super) struct Terrain<'t> {
+    pub roots: &'t [Cube],
+    /// See `symmetry::resource_classes`.
+    pub classes: &'t [usize],
+    pub needed: f64,
+}
+
+pub(super) struct TreeSample {
+    /// Estimates for the whole tree: its work, and each player's part in its failures.
+    pub tree_steps: f64,
+    pub failures: Vec<f64>,
+    pub spent: u64,
+}
+
+impl TreeSample {
+    /// No run gets through so many, so a sample ends there, long before its numbers overflow.
+    pub const HOPELESS_STEPS: f64 = 1e15;
+}
+
 /// How often each player took part in a failure; recent failures count more.
 #[derive(Debug, Clone)]
 pub(super) struct Blame {
@@ -52,6 +90,11 @@ pub(super) struct Blame {
 
 impl Blame {
     const RESCALE: f32 = 1e6;
+    /// How much more a centre has than each other player.
+    const CENTER: f32 = 100.0;
+    /// The share that a sample's failures get of the whole, and the share that every player keeps.
+    const LEANING: f64 = 0.4;
+    const LEAST_SHARE: f64 = 1e-4;
 
     pub fn new(players: usize, growth: f32) -> Self {
         Self { weights: vec![1.0; players], next: 1.0, growth }
@@ -60,6 +103,29 @@ impl Blame {
     #[inline]
     pub fn weights(&self) -> &[f32] {
         &self.weights
+    }
+
+    /// A fresh one, with most on `player`.
+    pub fn centered_on(&self, player: usize) -> Self {
+        let mut blame = Self::new(self.weights.len(), self.growth);
+        blame.weights[player] = Self::CENTER;
+        blame
+    }
+
+    /// A copy that no failure changes.
+    pub fn frozen(&self) -> Self {
+        Self { next: 0.0, ..self.clone() }
+    }
+
+    /// Moves towards the proportions of `failures`, and then weighs as much as after a long run.
+    pub fn lean_towards(&mut self, failures: &[f64]) {
+        let known = self.weights[..failures.len()].iter().copied().map(f64::from).sum::<f64>();
+        let (seen, memory) = (failures.iter().sum::<f64>().max(1.0), f64::from(self.growth - 1.0).recip());
+        for (weight, failures) in self.weights.iter_mut().zip(failures) {
+            let share = (1.0 - Self::LEANING) * f64::from(*weight) / known + Self::LEANING * failures / seen;
+            *weight = (memory * (share + Self::LEAST_SHARE)) as f32;
+        }
+        self.next = 1.0;
     }
 
     pub fn add(&mut self, players: impl Iterator<Item = usize> + Clone) {

@@ -8,7 +8,8 @@ use std::collections::BinaryHeap;
 use itertools::Itertools;
 
 use super::Cube;
-use super::space::Space;
+use super::scouting::Scouting;
+use super::space::{Space, Terrain};
 use super::worker::Worker;
 use crate::budget::Limit;
 use crate::compile::symmetry::resource_classes;
@@ -20,6 +21,8 @@ const LEARNING_STEPS_PER_PAIR: usize = 1000;
 const MOST_LEARNING_STEPS: usize = 10_000_000;
 /// Where most cubes fail at once, splitting ends at this many for each one wanted.
 const CUBES_PER_OPEN_CUBE: usize = 8;
+/// Every machine repeats the scouting, which must therefore be cheap beside a shard's cubes.
+const CUBES_PER_SCOUT: usize = 256;
 const SIZE_RESOLUTION: f64 = 16.0;
 
 /// A player takes the first of `strategies`, which are alike, or else none of them.
@@ -55,6 +58,8 @@ pub(super) fn split<S: Space>(task: &Task, space: S, wanted: usize) -> Result<Ve
     )?;
     learner.clear();
     let (mut space, mut nodes) = (learner.space, vec![Node::default()]);
+    let terrain = &Terrain { roots: &[Vec::new()], classes: &classes, needed: f64::NEG_INFINITY };
+    Scouting::settle(task, &mut space, terrain, wanted.div_ceil(CUBES_PER_SCOUT))?;
     let mut open = BinaryHeap::from([(0, 0)]);
     while open.len() < wanted
         && nodes.len() < CUBES_PER_OPEN_CUBE * wanted

@@ -4,6 +4,7 @@
 use dashu_int::UBig;
 
 use super::Cube;
+use super::scouting::Scouting;
 use super::space::Space;
 use super::worker::Worker;
 use crate::budget::Limit;
@@ -19,6 +20,8 @@ use crate::task::{Tally, Task};
 /// Short runs from the root teach which players fail, before the first decisions are made for good.
 const PROBES: usize = 3;
 const PROBE_STEPS_PER_PAIR: usize = 30;
+/// Starting the other threads takes about as long as a fifth of this many steps.
+const SOLO_STEPS: u64 = 400_000;
 const SHORTEST_EPOCH: usize = 50_000;
 const LONGEST_EPOCH: usize = 5_000_000;
 /// Beams start at this width, and double up to the next.
@@ -26,6 +29,10 @@ const NARROWEST_BEAM: usize = 8;
 const WIDEST_BEAM: usize = 1 << 17;
 /// A beam is due once the tree has had this many steps for each one of all beams so far, with no profile and with one.
 const TREE_PER_BEAM: [f64; 2] = [1.0, 32.0];
+/// Scouting waits for this many steps per pair of players. It may then take this many for each one of the tree's, where
+/// one profile will do and where the whole tree is needed.
+const UNSCOUTED_STEPS_PER_PAIR: u64 = 5000;
+const SCOUTING_PER_TREE: [f64; 2] = [0.5, 4.0];
 
 pub(super) struct Team<'a, S> {
     task: Task<'a>,
@@ -34,9 +41,11 @@ pub(super) struct Team<'a, S> {
     /// Whether it seeks the best profile of some cubes, and may leave the first profile to those who have the rest.
     is_one_of_many: bool,
     probes_left: usize,
-    /// The steps of all turns, those spent on the tree, and those spent on beams.
+    scouting: Scouting,
+    /// The steps of all turns, those spent on the tree, those since it last began, and those spent on beams.
     given: u64,
     spent: u64,
+    walked: u64,
     beam_steps: u64,
     /// `None` where beams are of no use.
     beam_width: Option<usize>,
@@ -71,7 +80,7 @@ impl<'a, S: Space> Method<'a> for Team<'a, S> {
     /// After Knuth (1975): the rest of the tree is taken to cost what the finished part did.
     fn steps_to_proof(&self) -> Option<f64> {
         let finished: f64 = self.members.iter().map(|member| member.worker.finished).sum();
-        (finished > 0.0).then(|| self.spent as f64 * (1.0 - finished).max(0.0) / finished)
+        (finished > 0.0).then(|| self.walked as f64 * (1.0 - finished).max(0.0) / finished)
     }
 }
 
@@ -81,12 +90,14 @@ impl<'a, S: Space> Team<'a, S> {
         worker.restart();
         Self {
             task: *task,
+            scouting: Scouting::new(task, worker.space.blame().clone()),
             members: vec![Member { worker, count: UBig::ZERO }],
             is_counting,
             is_one_of_many: false,
             probes_left: PROBES,
             given: 0,
             spent: 0,
+            walked: 0,
             beam_steps: 0,
             beam_width: (task.goal.stable && !is_counting).then_some(NARROWEST_BEAM),
             next_polish: 0,
@@ -115,36 +126,65 @@ impl<'a, S: Space> Team<'a, S> {
     }
 
     fn has_work(&self) -> bool {
-        !self.is_complete && self.spent + self.beam_steps < self.given
+        !self.is_complete && self.spent + self.scouting.spent + self.beam_steps < self.given
     }
 
     fn run(&mut self, steps: u64) -> Result<(), Limit> {
         self.given = self.given.saturating_add(steps);
         while self.probes_left > 0 && self.has_work() {
-            self.members[0].worker.restart();
-            self.members[0].count = UBig::ZERO;
+            self.restart();
+            self.scouting = Scouting::new(&self.task, self.members[0].worker.space.blame().clone());
             self.probes_left -= 1;
             self.epoch(
                 (PROBE_STEPS_PER_PAIR * self.task.game.players().pow(2)).clamp(10_000, LONGEST_EPOCH),
             )?;
         }
+        while self.spent + self.beam_steps < SOLO_STEPS && self.has_work() {
+            self.seek_profiles()?;
+            self.epoch(SHORTEST_EPOCH)?;
+        }
         if self.has_work() { parallel::pooled(self.task.threads, || self.run_together()) } else { Ok(()) }
     }
 
-    fn run_together(&mut self) -> Result<(), Limit> {
+    fn restart(&mut self) {
+        self.members.truncate(1);
+        self.members[0].worker.restart();
+        (self.members[0].count, self.walked) = (UBig::ZERO, 0);
+    }
+
+    fn recruit(&mut self) {
         if self.members.len() < self.task.threads {
             let mut worker = self.leader().clone();
             worker.clear();
             worker.finished = 0.0;
             self.members.resize(self.task.threads, Member { worker, count: UBig::ZERO });
         }
+    }
+
+    fn run_together(&mut self) -> Result<(), Limit> {
         while self.has_work() {
             self.seek_profiles()?;
+            self.scout()?;
+            self.recruit();
             self.share_work();
             // Long epochs cost less to start; short ones leave a thread idle for less at the end.
             self.epoch((self.spent as usize / 64).clamp(SHORTEST_EPOCH, LONGEST_EPOCH))?;
             let best = self.leader().best.score().filter(|_| self.task.goal.objective.is_some());
             self.task.report("search", best, Some(self.bound()));
+        }
+        Ok(())
+    }
+
+    fn scout(&mut self) -> Result<(), Limit> {
+        let needs_whole_tree = self.is_counting || self.task.goal.objective.is_some();
+        if self.spent < UNSCOUTED_STEPS_PER_PAIR * self.task.game.players().pow(2) as u64
+            || (!needs_whole_tree && self.leader().best.profile().is_some())
+        {
+            return Ok(());
+        }
+        let allowance = (SCOUTING_PER_TREE[usize::from(needs_whole_tree)] * self.spent as f64) as u64;
+        if self.members[0].worker.scout(&mut self.scouting, self.walked, allowance)? {
+            self.restart();
         }
         Ok(())
     }
@@ -162,7 +202,7 @@ impl<'a, S: Space> Team<'a, S> {
             self.beam_width.take_if(|_| share == 2 && leader.best.profile().is_some());
         }
         let has_profile = leader.best.profile().is_some();
-        let is_due = self.spent as f64
+        let is_due = (self.spent + self.scouting.spent) as f64
             >= TREE_PER_BEAM[usize::from(has_profile || self.is_one_of_many)] * self.beam_steps as f64;
         if let Some(width) = self.beam_width.filter(|_| is_due) {
             // The tree needs little memory, and goes on where a beam has too little.
@@ -191,7 +231,8 @@ impl<'a, S: Space> Team<'a, S> {
         others.iter_mut().for_each(|other| other.worker.best = best.clone());
         self.is_complete = self.task.goal.objective.is_none() && best.profile().is_some();
         if !self.is_complete {
-            self.spent += results.into_iter().sum::<Result<usize, Limit>>()? as u64;
+            let steps = results.into_iter().sum::<Result<usize, Limit>>()? as u64;
+            (self.spent, self.walked) = (self.spent + steps, self.walked + steps);
             self.is_complete = self.members.iter().all(|member| member.worker.is_idle());
         }
         Ok(())
@@ -208,5 +249,48 @@ impl<'a, S: Space> Team<'a, S> {
                 busy.worker.share_with(&mut helper.worker);
             }
         }
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::super::dense;
+    use super::super::tests::{BEST, dense_game, with_task};
+    use super::*;
+    use crate::engine::run_alone;
+    use crate::task::Goal;
+
+    /// A team in the middle of its tree, which then looks so long that scouting gives it up. `None` if the tree is too small.
+    fn restarted<'a>(task: &Task<'a>, is_counting: bool) -> Option<Team<'a, impl Space>> {
+        let mut team = Team::new(task, dense(task)?, is_counting);
+        team.run(SOLO_STEPS + 2 * SHORTEST_EPOCH as u64).unwrap();
+        (team.spent, team.walked) = (10_000_000, u64::MAX / 2);
+        (!team.is_complete).then(|| {
+            team.scout().unwrap();
+            assert_eq!((team.walked, team.members.len()), (0, 1));
+            team
+        })
+    }
+
+    #[test]
+    fn a_new_start_keeps_the_count_and_the_optimum() {
+        let mut restarts = 0;
+        for seed in 0..6 {
+            let game = dense_game(seed, 20, 4);
+            with_task(&game, Goal::ANY_EQUILIBRIUM, 2, |task| {
+                let Some(team) = restarted(task, true) else { return };
+                assert_eq!(team.count().count, super::super::count(task).count, "{seed}");
+                restarts += 1;
+            });
+            with_task(&game, BEST, 2, |task| {
+                let Some(mut team) = restarted(task, false) else { return };
+                let findings =
+                    [run_alone(&mut team, Solver::Search, task, None), super::super::optimize(task, None)];
+                let [ours, wanted] = findings.map(|finding| finding.best.map(|best| game.welfare(&best)));
+                assert_eq!(ours, wanted, "{seed}");
+                restarts += 1;
+            });
+        }
+        assert!(restarts >= 4, "{restarts}");
     }
 }

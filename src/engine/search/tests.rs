@@ -2,6 +2,7 @@ use rand::seq::IndexedRandom;
 use rand::{Rng, SeedableRng};
 use rand_chacha::ChaCha8Rng;
 
+use super::space::{Terrain, TreeSample};
 use super::*;
 use crate::compile::{Rules, symmetry};
 use crate::engine::exhaustive;
@@ -13,7 +14,7 @@ use crate::task::margin::Margin;
 use crate::{Budget, testing};
 
 /// A nearly complete directed game, with weights that have ties, a wide range or both. Every other one has equal resources.
-fn dense_game(seed: u64, players: usize, resources: usize) -> Game {
+pub(super) fn dense_game(seed: u64, players: usize, resources: usize) -> Game {
     let rng = &mut ChaCha8Rng::seed_from_u64(seed);
     let one = || Parameter::constant(1);
     let mut varied = || match seed % 2 {
@@ -44,7 +45,7 @@ fn dense_game(seed: u64, players: usize, resources: usize) -> Game {
     builder.build().unwrap()
 }
 
-fn with_task<T>(game: &Game, goal: Goal, threads: usize, work: impl FnOnce(&Task) -> T) -> T {
+pub(super) fn with_task<T>(game: &Game, goal: Goal, threads: usize, work: impl FnOnce(&Task) -> T) -> T {
     let (rules, budget) = (&Rules::new(game), &Budget::default());
     work(&Task { game, rules, goal, budget, allowance: u64::MAX, threads, seed: 0, gap: 0.0 })
 }
@@ -53,7 +54,7 @@ fn optimize_in(task: &Task, space: impl Space) -> Finding {
     crate::engine::run_alone(&mut Team::new(task, space, false), Solver::Search, task, None)
 }
 
-const BEST: Goal = Goal { objective: Some(Objective::Welfare), worst: false, stable: true };
+pub(super) const BEST: Goal = Goal { objective: Some(Objective::Welfare), worst: false, stable: true };
 
 #[test]
 fn agrees_with_enumeration() {
@@ -151,6 +152,39 @@ fn a_beam_that_drops_nothing_finds_the_best_equilibrium() {
             );
         });
     }
+}
+
+#[test]
+fn narrow_samples_estimate_the_whole_tree_without_bias() {
+    let mut thinned = 0;
+    for seed in 0..6 {
+        let game = dense_game(seed, 14, 3);
+        with_task(&game, Goal::ANY_EQUILIBRIUM, 1, |task| {
+            let (mut space, classes) = (dense(task).unwrap(), &symmetry::resource_classes(&game));
+            let terrain = &Terrain { roots: &[Vec::new()], classes, needed: f64::NEG_INFINITY };
+            let blame = space.blame().clone();
+            let steps =
+                |width, seed| space.sample_tree(terrain, &blame, width, seed).unwrap().unwrap().tree_steps;
+            let whole = steps(1 << 20, 0);
+            let mean = (0..200).map(|seed| steps(6, seed)).sum::<f64>() / 200.0;
+            assert!((mean / whole - 1.0).abs() < 0.15, "{seed}: {mean} for {whole}");
+            thinned += usize::from(mean != whole);
+        });
+    }
+    assert!(thinned >= 3, "{thinned}");
+}
+
+#[test]
+fn a_sample_gives_up_on_a_hopeless_tree() {
+    let mut builder = CongestionBuilder::new(150, 16, Payoff::Share { rate: Parameter::constant(1) });
+    (0..150).flat_map(|a| (0..a).map(move |b| (a, b))).for_each(|(a, b)| _ = builder.edge(a, b, 1));
+    with_task(&builder.build().unwrap(), Goal::ANY_EQUILIBRIUM, 1, |task| {
+        let mut space = dense(task).unwrap();
+        let terrain = &Terrain { roots: &[Vec::new()], classes: &[0; 16], needed: f64::NEG_INFINITY };
+        let blame = space.blame().clone();
+        let steps = space.sample_tree(terrain, &blame, 4, 0).unwrap().unwrap().tree_steps;
+        assert!((1.0..1e3).contains(&(steps / TreeSample::HOPELESS_STEPS)), "{steps}");
+    });
 }
 
 #[test]

@@ -6,7 +6,8 @@
 use dashu_int::UBig;
 
 use super::Cube;
-use super::space::Space;
+use super::scouting::Scouting;
+use super::space::{Space, Terrain};
 use crate::budget::Limit;
 use crate::compile::Tracker;
 use crate::game::{Objective, Strategy, Value};
@@ -58,6 +59,8 @@ pub(super) struct Worker<'a, S> {
     waiting: Vec<Branch>,
     /// What a fresh start has to explore: the whole tree, or some cubes.
     roots: Vec<Branch>,
+    /// The decisions of each root.
+    cubes: Vec<Cube>,
     tracker: Tracker<'a>,
     pub best: Incumbent<'a>,
     /// The share of the tree that it has been through.
@@ -82,6 +85,7 @@ impl<'a, S: Space> Worker<'a, S> {
             current: None,
             waiting: Vec::new(),
             roots: vec![Branch { path: Vec::new(), subtree: Subtree { bound: f64::INFINITY, share: 1.0 } }],
+            cubes: vec![Vec::new()],
             tracker,
             best: Incumbent::new(task, None),
             finished: 0.0,
@@ -123,6 +127,9 @@ impl<'a, S: Space> Worker<'a, S> {
             ticker.tick(steps)?;
         }
         self.roots.sort_by(|a, b| a.subtree.bound.total_cmp(&b.subtree.bound));
+        let cube =
+            |root: &Branch| root.path.iter().map(|decision| (decision.player, decision.strategy)).collect();
+        self.cubes = self.roots.iter().map(cube).collect();
         self.restart();
         Ok(())
     }
@@ -172,11 +179,7 @@ impl<'a, S: Space> Worker<'a, S> {
             ticker.tick(steps)?;
 
             if is_alive && let Some((player, strategy)) = self.space.choose() {
-                self.space.save();
-                let (bound, given) = (self.space.bound(), share / self.distinct_strategies(player) as f64);
-                self.current = Some(Subtree { bound, share: given });
-                let opposite = Some(Subtree { bound, share: share - given });
-                self.decide(Decision { player, strategy, is_given: true, is_saved: true, opposite });
+                self.branch(player, strategy, share);
                 continue;
             }
             if is_alive && self.read_leaf() {
@@ -199,10 +202,23 @@ impl<'a, S: Space> Worker<'a, S> {
 
     /// See `Space::beam_search`.
     pub fn beam_search(&mut self, width: usize) -> Result<Option<u64>, Limit> {
-        let cube =
-            |root: &Branch| root.path.iter().map(|decision| (decision.player, decision.strategy)).collect();
-        let roots: Vec<Cube> = self.roots.iter().map(cube).collect();
-        self.space.beam_search(&roots, &self.classes, width, &self.margin, &mut self.best)
+        self.space.beam_search(&self.cubes, &self.classes, width, &self.margin, &mut self.best)
+    }
+
+    /// See `Scouting::advance`.
+    pub fn scout(&mut self, scouting: &mut Scouting, walked: u64, allowance: u64) -> Result<bool, Limit> {
+        let needed = self.margin.needed(self.best.score());
+        let terrain = &Terrain { roots: &self.cubes, classes: &self.classes, needed };
+        scouting.advance(&self.task, &mut self.space, terrain, walked, allowance)
+    }
+
+    /// Gives `player` its `strategy`, at a node that has `share` of the tree.
+    fn branch(&mut self, player: usize, strategy: Strategy, share: f64) {
+        self.space.save();
+        let (bound, given) = (self.space.bound(), share / self.distinct_strategies(player) as f64);
+        self.current = Some(Subtree { bound, share: given });
+        let opposite = Some(Subtree { bound, share: share - given });
+        self.decide(Decision { player, strategy, is_given: true, is_saved: true, opposite });
     }
 
     /// The open strategies of `player`, where interchangeable resources count once.
@@ -261,14 +277,13 @@ impl<'a, S: Space> Worker<'a, S> {
     fn backtrack(&mut self) {
         self.current = None;
         while let Some(decision) = self.undo() {
-            if decision.opposite.is_some() {
-                self.current = decision.opposite;
-                return self.decide(Decision {
-                    is_given: false,
-                    is_saved: false,
-                    opposite: None,
-                    ..decision
-                });
+            if let Some(opposite) = decision.opposite {
+                self.current = Some(opposite);
+                self.decide(Decision { is_given: false, is_saved: false, opposite: None, ..decision });
+                if let Some(strategy) = self.space.next_strategy(decision.player) {
+                    self.branch(decision.player, strategy, opposite.share);
+                }
+                return;
             }
         }
     }

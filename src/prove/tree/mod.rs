@@ -141,7 +141,21 @@ impl<'a> Tree<'a> {
                 idle().push(search);
                 piece
             });
+            let probes_left = self.probes_left;
             self.attach(cases, pieces.into_iter().try_collect()?)?;
+            if (probes_left, self.probes_left) == (1, 0) {
+                self.scout(guide.clone())?;
+            }
+        }
+        Ok(())
+    }
+
+    /// Turns what the probes have taught into the start of the smallest tree.
+    fn scout(&mut self, guide: Option<Guide>) -> Result<(), Limit> {
+        if let Some((mut guide, experience)) = guide.zip(self.lessons.experience.as_mut()) {
+            guide.recall(experience);
+            guide.scout()?;
+            *experience = guide.experience();
         }
         Ok(())
     }

@@ -78,7 +78,7 @@ pub(super) struct Lessons {
     pub failures: Vec<f64>,
     /// Bounds are dear to test, so tests are paid for by splits and by successes.
     bound_credit: i64,
-    experience: Option<Experience>,
+    pub experience: Option<Experience>,
 }
 
 impl Lessons {

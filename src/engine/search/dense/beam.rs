@@ -6,7 +6,6 @@
 use itertools::Itertools;
 
 use super::Dense;
-use super::matrix::bits;
 use super::node::SearchNode;
 use crate::budget::{Limit, Ticker};
 use crate::compile::Tracker;
@@ -133,16 +132,10 @@ impl Dense<'_> {
             let is_alive = space.propagate(needed, &mut steps);
             ticker.tick(3 * steps)?;
             let Some(player) = parent.player.filter(|_| is_alive) else { continue };
-            let open = space.node().domain(player, classes.len());
-            for resource in bits(open) {
-                // Of the alike resources that nobody was given, the first stands for all.
-                let unused =
-                    bits(open & !parent.mentioned).filter(|&other| classes[other] == classes[resource]);
-                let is_new = parent.mentioned >> resource & 1 == 0;
-                if is_new && unused.clone().next() != Some(resource) {
-                    continue;
-                }
-                let renamings = parent.renamings + if is_new { (unused.count() as f64).ln() } else { 0.0 };
+            for (resource, alike) in
+                space.node().distinct_resources(player, parent.mentioned, classes).collect_vec()
+            {
+                let renamings = parent.renamings + (alike as f64).ln();
                 space.save();
                 space.assign(player, Strategy::One(resource));
                 if let Some(child) = space.candidate(needed, ticker)? {

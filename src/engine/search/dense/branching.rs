@@ -9,7 +9,7 @@ use super::propagation::{CEILING, FLOOR};
 use crate::engine::search::space::Blame;
 
 /// A neighbour that takes this share of a player's room has all the influence that one can have.
-const DECISIVE_SHARE: f32 = 0.4;
+const DECISIVE_SHARE: f32 = 0.5;
 /// Keeps divisors above zero, and is far less than any load.
 pub(super) const TINY: f32 = 1e-3;
 
@@ -49,9 +49,9 @@ impl Kernel for Branching<'_> {
             (V::load(&LaneBlock(blame)) / (size * decisive)).store(scratch.block_mut(URGENCY, block));
         }
         let (mut best, mut highest) = (None, zero);
-        for (block, &blame) in blame.iter().enumerate() {
+        for block in 0..network.blocks {
             // Four sums, so that none waits for another. Their order is the same on every processor.
-            let mut sums = [V::load(&LaneBlock(blame)), zero, zero, zero];
+            let mut sums = [zero; 4];
             for (first, (decisive, urgency)) in
                 (0..).step_by(LANES).zip(scratch[DECISIVE].iter().zip(&scratch[URGENCY]))
             {

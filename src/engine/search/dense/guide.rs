@@ -6,8 +6,12 @@ use super::lanes::InstructionSet;
 use super::matrix::bits;
 use super::node::SearchNode;
 use super::trace::{Removal, Trace};
-use crate::engine::search::space::{Blame, Space};
+use crate::budget::Limit;
+use crate::compile::symmetry::resource_classes;
+use crate::engine::search::scouting::Scouting;
+use crate::engine::search::space::{Blame, Space, Terrain};
 use crate::game::Strategy;
+use crate::parallel;
 use crate::task::Task;
 
 /// What failures have taught a guide about where to branch.
@@ -31,6 +35,17 @@ impl<'a> Guide<'a> {
 
     pub fn experience(&self) -> Experience {
         Experience(self.space.blame.clone())
+    }
+
+    /// Moves to the start from which the tree looks smallest.
+    pub fn scout(&mut self) -> Result<(), Limit> {
+        let task = &Task { threads: parallel::threads_at_hand(), ..self.space.task };
+        let terrain =
+            &Terrain { roots: &[Vec::new()], classes: &resource_classes(task.game), needed: self.needed };
+        let trace = self.space.propagator.trace.take();
+        let end = Scouting::settle(task, &mut self.space, terrain, 1);
+        self.space.propagator.trace = trace;
+        end
     }
 
     pub fn recall(&mut self, experience: &Experience) {

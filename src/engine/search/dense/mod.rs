@@ -8,6 +8,7 @@
 //! | `propagation`, `objective` | Dropping resources that cannot be stable, or cannot be best |
 //! | `branching` | The next decision |
 //! | `beam`, `mean_field` | Finding rare equilibria without a complete search |
+//! | `sampling` | The size of a tree, without walking it |
 //! | `guide`, `trace` | The same branching and propagation for the prover, with the cause of each step |
 
 mod beam;
@@ -20,12 +21,13 @@ mod network;
 mod node;
 mod objective;
 mod propagation;
+mod sampling;
 mod trace;
 
 use std::sync::Arc;
 
 use super::Cube;
-use super::space::{Blame, Space};
+use super::space::{Blame, Space, Terrain, TreeSample};
 use crate::budget::Limit;
 use crate::game::Strategy;
 use crate::task::Task;
@@ -112,6 +114,20 @@ impl<'a> Dense<'a> {
     fn node(&self) -> &SearchNode {
         &self.nodes[self.depth]
     }
+
+    fn at_root(&self) -> Self {
+        Self { nodes: vec![SearchNode::root(&self.network)], depth: 0, ..self.clone() }
+    }
+
+    /// The open resource that costs `player` least so far.
+    fn cheapest(&self, player: usize) -> Option<Strategy> {
+        let (network, node) = (&*self.network, self.node());
+        let cost =
+            |r| network.bases[(r, player)] + network.slopes[(r, player)] * node.loads[(certain(r), player)];
+        bits(node.domain(player, network.resources))
+            .min_by(|&r, &s| cost(r).total_cmp(&cost(s)))
+            .map(Strategy::One)
+    }
 }
 
 impl Space for Dense<'_> {
@@ -184,11 +200,31 @@ impl Space for Dense<'_> {
             blame: &self.blame,
             scratch: &mut self.scratch,
         })?;
-        let cost =
-            |r| network.bases[(r, player)] + network.slopes[(r, player)] * node.loads[(certain(r), player)];
-        let cheapest =
-            bits(node.domain(player, network.resources)).min_by(|&r, &s| cost(r).total_cmp(&cost(s)));
-        Some((player, Strategy::One(cheapest?)))
+        Some((player, self.cheapest(player)?))
+    }
+
+    /// Stability learns little from a player who is still free, unlike a bound.
+    fn next_strategy(&self, player: usize) -> Option<Strategy> {
+        let is_free = self.node().domain(player, self.network.resources).count_ones() > 1;
+        (is_free && self.network.is_stable).then(|| self.cheapest(player)).flatten()
+    }
+
+    fn blame(&mut self) -> &mut Blame {
+        &mut self.blame
+    }
+
+    fn sample_tree(
+        &self,
+        terrain: &Terrain,
+        blame: &Blame,
+        width: usize,
+        seed: u64,
+    ) -> Result<Option<TreeSample>, Limit> {
+        // Without stability nobody fails, so there is no blame to follow.
+        self.network
+            .is_stable
+            .then(|| sampling::sample(self.at_root(), terrain, blame, width, seed))
+            .transpose()
     }
 
     fn promise(&mut self) -> f64 {
@@ -204,8 +240,7 @@ impl Space for Dense<'_> {
         margin: &Margin,
         best: &mut Incumbent,
     ) -> Result<Option<u64>, Limit> {
-        let nodes = vec![SearchNode::root(&self.network)];
-        let root = Self { nodes, depth: 0, bound_credit: None, ..self.clone() };
+        let root = Self { bound_credit: None, ..self.at_root() };
         beam::search(&root, roots, classes, width, margin, best).map(Some)
     }
 }

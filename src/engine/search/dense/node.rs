@@ -127,6 +127,33 @@ impl SearchNode {
         users.iter().enumerate().fold(0, |domain, (r, users)| domain | (users >> (player % GROUP) & 1) << r)
     }
 
+    /// The resources to try for `player`, each with the number that it stands for: of those that are alike by
+    /// `classes` and not `mentioned` by any decision, the first stands for all.
+    pub fn distinct_resources(
+        &self,
+        player: usize,
+        mentioned: u64,
+        classes: &[usize],
+    ) -> impl Iterator<Item = (usize, usize)> {
+        let open = self.domain(player, classes.len());
+        bits(open).filter_map(move |resource| {
+            let alike = bits(open & !mentioned).filter(|&other| classes[other] == classes[resource]);
+            match mentioned >> resource & 1 {
+                0 => (alike.clone().next() == Some(resource)).then(|| (resource, alike.count())),
+                _ => Some((resource, 1)),
+            }
+        })
+    }
+
+    /// The logarithm of the number of profiles left.
+    pub fn log_profiles(&self, resources: usize) -> f64 {
+        let of_group = |(index, group): (usize, &Domains)| {
+            let sizes = bits(group.free).map(|bit| self.domain(index * GROUP + bit, resources).count_ones());
+            sizes.map(f64::from).product::<f64>().ln()
+        };
+        self.groups.iter().enumerate().map(of_group).sum()
+    }
+
     pub fn remove(&mut self, player: usize, resource: usize) {
         self.groups[player / GROUP].users[resource] &= !(1 << (player % GROUP));
     }

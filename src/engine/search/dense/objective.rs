@@ -1,5 +1,6 @@
 //! The bound of a node: each player gets the best term that its loads still allow.
 
+use std::sync::OnceLock;
 use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
 
 use super::matrix::{GROUP, Matrix, bits};
@@ -12,7 +13,11 @@ use crate::task::Task;
 
 /// Terms are tabulated by a load's exponent and first five binary digits.
 const DROPPED_DIGITS: u32 = 18;
-const BUCKETS: usize = 64 << 5;
+/// A game meets few of the exponents, so each has a page of buckets that is made on demand.
+const PAGES: usize = 64;
+const BUCKETS_PER_PAGE: usize = 1 << 5;
+
+type Page = OnceLock<Box<[AtomicU64; BUCKETS_PER_PAGE]>>;
 
 #[derive(Debug)]
 pub(super) struct TermBounds<'a> {
@@ -23,7 +28,7 @@ pub(super) struct TermBounds<'a> {
     is_even: bool,
     /// By player, resource unless `is_even`, and bucket of loads: the highest term, filled on demand by any thread.
     /// Its bits are stored flipped, so that zero means unknown.
-    terms: Box<[AtomicU64]>,
+    terms: Box<[Page]>,
 }
 
 impl<'a> TermBounds<'a> {
@@ -34,7 +39,7 @@ impl<'a> TermBounds<'a> {
         let is_even = network.has_equal_resources
             && (0..network.players).all(|player| task.rules.has_equal_resources(player));
         let rows = network.players * if is_even { 1 } else { network.resources };
-        let terms = (0..rows * BUCKETS).map(|_| AtomicU64::new(0)).collect();
+        let terms = (0..rows * PAGES).map(|_| Page::new()).collect();
         Self { task: *task, is_unrounded: sources.iter().map(is_small).collect(), is_even, terms }
     }
 
@@ -50,7 +55,8 @@ impl<'a> TermBounds<'a> {
         let prefix = load.to_bits() >> DROPPED_DIGITS;
         let bucket = (prefix + 1).saturating_sub(1_f32.to_bits() >> DROPPED_DIGITS) as usize;
         let row = if self.is_even { player } else { player * network.resources + resource };
-        let stored = &self.terms[row * BUCKETS + bucket];
+        let page = self.terms[row * PAGES + bucket / BUCKETS_PER_PAGE].get_or_init(Box::default);
+        let stored = &page[bucket % BUCKETS_PER_PAGE];
         if stored.load(Relaxed) == 0 {
             stored.store(
                 !self.bucket_term(player, resource, (bucket > 0).then_some(prefix)).to_bits(),
