@@ -1,5 +1,6 @@
 //! What an engine is asked about one connected game, and what it reports.
 
+mod fraction;
 pub(crate) mod incumbent;
 pub(crate) mod margin;
 pub(crate) mod method;

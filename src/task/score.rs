@@ -1,8 +1,8 @@
 //! The scores of partial profiles, for engines that add and rank millions of them. Every ranking is exact.
 //!
 //! Where the terms have a small common denominator, a score is a whole number. Otherwise it is a node of a
-//! [`Ledger`], a shared graph of sums. Floats rank most pairs of nodes; a close call expands both sums, cancels
-//! what they share and compares the rest exactly.
+//! [`Ledger`], a shared graph of sums. Floats rank most pairs of nodes, and small fractions most ties. Any other close
+//! call expands both sums, cancels what they share and compares the rest exactly.
 
 use std::cmp::Ordering;
 use std::collections::BTreeMap;
@@ -13,6 +13,7 @@ use dashu_int::UBig;
 use rustc_hash::FxHashMap;
 
 use super::Goal;
+use super::fraction::SmallFraction;
 use crate::budget::{Limit, Ticker};
 use crate::game::value::ValuePool;
 use crate::game::{Interval, Objective, Value};
@@ -62,8 +63,8 @@ pub(crate) struct Ledger {
 #[derive(Debug, Default)]
 struct Book {
     terms: ValuePool,
-    /// Each node comes after its parts.
-    nodes: Vec<(LedgerNode, Interval)>,
+    /// Each node comes after its parts. A sum that is a small fraction is also kept as one.
+    nodes: Vec<(LedgerNode, Interval, Option<SmallFraction>)>,
     known: FxHashMap<LedgerNode, u32>,
 }
 
@@ -79,9 +80,9 @@ enum LedgerNode {
 }
 
 impl Book {
-    fn node(&mut self, node: LedgerNode, enclosure: Interval) -> u32 {
+    fn node(&mut self, node: LedgerNode, enclosure: Interval, sum: Option<SmallFraction>) -> u32 {
         *self.known.entry(node).or_insert_with(|| {
-            self.nodes.push((node, enclosure));
+            self.nodes.push((node, enclosure, sum));
             self.nodes.len() as u32 - 1
         })
     }
@@ -119,8 +120,8 @@ impl Book {
 impl Ledger {
     pub fn new(goal: Goal) -> Self {
         let mut book = Book::default();
-        book.node(LedgerNode::Empty, Interval::ZERO);
-        book.node(LedgerNode::Ruined, goal.term(|| Interval::ZERO, || Interval::ZERO));
+        book.node(LedgerNode::Empty, Interval::ZERO, Some(SmallFraction::ZERO));
+        book.node(LedgerNode::Ruined, goal.term(|| Interval::ZERO, || Interval::ZERO), None);
         Self { goal, book: Mutex::new(book), steps: AtomicUsize::new(0) }
     }
 
@@ -149,8 +150,9 @@ impl Ledger {
         }
         let (enclosure, mut book) =
             (self.goal.term(|| value.enclosure(), || -value.enclosure()), self.book());
+        let sum = value.rational().filter(|_| objective != Objective::Fair).and_then(SmallFraction::new);
         let term = book.terms.index(value);
-        Score::Node(book.node(LedgerNode::Term(term), enclosure))
+        Score::Node(book.node(LedgerNode::Term(term), enclosure, sum))
     }
 
     /// The terms of a score that is a sum.
@@ -180,8 +182,10 @@ impl Ledger {
                     return Score::Node(RUINED);
                 }
                 self.steps.fetch_add(SUM_STEPS, Relaxed);
-                let enclosure = book.nodes[a as usize].1 + book.nodes[b as usize].1;
-                Score::Node(book.node(LedgerNode::Sum(a.min(b), a.max(b)), enclosure))
+                let [(_, ours, our_sum), (_, theirs, their_sum)] =
+                    [a, b].map(|index| book.nodes[index as usize]);
+                let sum = our_sum.zip(their_sum).and_then(|(ours, theirs)| ours.plus(theirs));
+                Score::Node(book.node(LedgerNode::Sum(a.min(b), a.max(b)), ours + theirs, sum))
             }
         }
     }
@@ -205,9 +209,15 @@ impl Ledger {
         }
         let enclosures = [ours, theirs].map(|index| book.nodes[index as usize].1);
         enclosures[0].apart(enclosures[1]).unwrap_or_else(|| {
-            let [only_ours, only_theirs] = book.difference(ours, theirs);
-            self.note_work(only_ours.iter().chain(&only_theirs));
-            let order = self.goal.compare_terms(only_ours, only_theirs);
+            let order = match [ours, theirs].map(|index| book.nodes[index as usize].2) {
+                [Some(ours), Some(theirs)] if self.goal.worst => theirs.compare(ours),
+                [Some(ours), Some(theirs)] => ours.compare(theirs),
+                _ => {
+                    let [only_ours, only_theirs] = book.difference(ours, theirs);
+                    self.note_work(only_ours.iter().chain(&only_theirs));
+                    self.goal.compare_terms(only_ours, only_theirs)
+                }
+            };
             if order.is_eq() {
                 book.nodes[ours.max(theirs) as usize].0 = LedgerNode::Alias(ours.min(theirs));
             }
@@ -225,9 +235,12 @@ mod tests {
 
     #[test]
     fn ranks_sums_and_products_as_the_goal_does_also_with_factors_up_to_zero() {
-        let values = [-2, 0, 1, 2, 3, 6].map(|value| Value::from(Rational::from(value)));
+        // The last two differ by less than floats can tell.
+        let values =
+            [-2, 0, 1, 2, 3, 6, 1_i64 << 60, (1 << 60) + 1].map(|value| Value::from(Rational::from(value)));
         let lists = values.iter().cloned().combinations_with_replacement(2).collect_vec();
-        for (objective, worst) in itertools::iproduct!([Objective::Welfare, Objective::Fair], [false, true]) {
+        let objectives = [Objective::Welfare, Objective::Fair, Objective::Congestion];
+        for (objective, worst) in itertools::iproduct!(objectives, [false, true]) {
             let goal = Goal { objective: Some(objective), worst, stable: true };
             let ledger = Ledger::new(goal);
             let score = |terms: &[Value]| {
