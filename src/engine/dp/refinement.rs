@@ -92,7 +92,7 @@ impl Refinement<'_> {
         let (&Self { task, is_counting, .. }, twins) = (self, &tree.twin_ranks(&self.decomposition.twins));
         let (ledger, budget) = (&self.ledger, task.budget);
         let context = PassContext { algebra, ledger, is_counting, twins, budget, threads: task.threads };
-        let mut pass = Pass::resuming(&context, tree, f64::NEG_INFINITY, archive);
+        let mut pass = Pass::resuming(&context, tree, archive);
         let solution = match pass.run(ticker)? {
             None => Solution::default(),
             Some(score) if is_counting => Solution { count: score.into_count(), best: None },

@@ -13,6 +13,8 @@ const WIDE: usize = 16;
 /// On so few players search beats tables of long numbers, unless those are this many times narrower than the game.
 const FEW_PLAYERS: usize = 40;
 const PLAYERS_PER_WIDTH: usize = 5;
+/// Up to so many players, even a dense part may be narrow, and its whole loads tie too often for search.
+const TABULAR_PLAYERS: usize = 16;
 /// With more neighbours than this on average, a player's comparisons make clauses that SAT is slow on.
 const SAT_DEGREE: usize = 12;
 
@@ -20,7 +22,9 @@ const SAT_DEGREE: usize = 12;
 pub(super) fn decomposition(task: &Task) -> Result<Option<Decomposition>, Limit> {
     let players = task.game.players();
     let is_dense = players > 8 && 2 * task.rules.targets.items().len() > players * players;
-    (!is_dense || dp::has_many_twins(task.game)).then(|| Decomposition::new(task)).transpose()
+    let is_tabular =
+        players <= TABULAR_PLAYERS && task.goal.objective.is_some() && dp::has_whole_entries(task);
+    (!is_dense || is_tabular || dp::has_many_twins(task.game)).then(|| Decomposition::new(task)).transpose()
 }
 
 /// The exact engines worth a turn, the likeliest first.

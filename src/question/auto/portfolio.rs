@@ -35,6 +35,7 @@ const RIVAL_GAP: f64 = 0.15;
 const SOLE_HOPE_SHARE: f64 = 500.0;
 /// On a wider graph, tables get no head start over the bounds.
 const HOPELESS_WIDTH: usize = 32;
+const THIN_WIDTH: usize = 3;
 
 pub(crate) struct Portfolio<'a> {
     pub(super) task: Task<'a>,
@@ -122,7 +123,7 @@ impl<'a> Portfolio<'a> {
             }
             None => {
                 shares = self.shares(horizon);
-                shares[0] = shares[0].max(self.sole_hope_share(horizon));
+                shares[0] = shares[0].max(self.sole_hope_share(horizon)).max(self.thin_tables_share());
             }
         }
         let (steps, total) = (steps.min(self.task.allowance - self.given), shares.iter().sum::<f64>());
@@ -176,6 +177,13 @@ impl<'a> Portfolio<'a> {
             None if self.decomposition.is_none() => NEAR_PROOF_SHARE,
             None => 0.0,
         }
+    }
+
+    /// On a thin graph tables are slow only at a hub. They have no bound to show meanwhile, but are likely to finish.
+    fn thin_tables_share(&self) -> f64 {
+        let width = self.decomposition.as_deref().and_then(Decomposition::distinct_width);
+        let is_thin = self.entries[0].kind == Kind::Dp && width.is_some_and(|width| width <= THIN_WIDTH);
+        if is_thin { NEAR_PROOF_SHARE } else { 0.0 }
     }
 
     /// The entry that expects to finish first, if that is within reach.

@@ -10,6 +10,7 @@ use itertools::Itertools;
 use smallvec::SmallVec;
 
 use super::algebra::LoadAlgebra;
+use super::hints::Hints;
 use super::index::GroupIndex;
 use super::operation::{Operation, PassContext, SlotArc};
 use super::table::BucketTable;
@@ -24,8 +25,8 @@ const MOST_WRITERS: usize = 64;
 
 pub(super) struct OperationOutput<L> {
     pub table: BucketTable<L>,
-    /// See `Writer::lead`.
-    pub lead: f64,
+    /// See `Writer::leads`.
+    pub leads: Vec<f64>,
     pub steps: u64,
 }
 
@@ -45,30 +46,25 @@ impl<R: LoadAlgebra> Operation<'_, R> {
             let ticker = budget.ticker().allowing(allowance / writers.div_ceil(4) as u64).started();
             let mut writer = Writer::new(self, entries / writers, ticker);
             fill(&mut writer, items * index / writers..items * (index + 1) / writers)?;
-            Ok(OperationOutput { steps: writer.ticker.spent(), table: writer.table, lead: writer.lead })
+            Ok(OperationOutput { steps: writer.ticker.spent(), table: writer.table, leads: writer.leads })
         };
         if writers == 1 {
             return work(0);
         }
-        let mut whole = OperationOutput {
-            table: BucketTable::with_capacity(self.prospects.len(), 0),
-            lead: f64::NEG_INFINITY,
-            steps: 0,
-        };
-        for part in parallel::map(threads, writers, work).into_iter().collect::<Result<Vec<_>, Limit>>()? {
-            budget.check()?;
-            whole.table.append(part.table);
-            (whole.lead, whole.steps) = (whole.lead.max(part.lead), whole.steps + part.steps);
-        }
-        Ok(whole)
+        let parts: Vec<_> = parallel::map(threads, writers, work).into_iter().try_collect()?;
+        let steps = parts.iter().map(|part| part.steps).sum();
+        let (tables, leads): (_, Vec<_>) = parts.into_iter().map(|part| (part.table, part.leads)).unzip();
+        let table = BucketTable::concatenated(self.prospects.len(), tables, budget)?;
+        Ok(OperationOutput { table, leads: leads.concat(), steps })
     }
 
     /// Every pair of entries that agree on the players of both scopes. `slots` gives each input's places
-    /// in the output.
+    /// in the output. `hints` makes those for about so many entries.
     pub fn join(
         &self,
         tables: [&BucketTable<R::Load>; 2],
         slots: [&[usize]; 2],
+        hints: impl FnOnce(usize) -> Hints,
         allowance: u64,
     ) -> Result<OperationOutput<R::Load>, Limit> {
         let [left, right] = tables;
@@ -91,7 +87,8 @@ impl<R: LoadAlgebra> Operation<'_, R> {
         let (left_arcs, fresh_arcs): (SmallVec<[SlotArc; 32]>, SmallVec<[SlotArc; 32]>) =
             self.arcs.iter().copied().partition(|arc| columns[arc.from][0].is_some());
         let (algebra, ledger, columns) = (self.context.algebra, self.context.ledger, &columns[..]);
-        self.run(left.groups(), entries, allowance, |writer, groups| {
+        let hints = hints(entries);
+        let output = self.run(left.groups(), entries, allowance, |writer, groups| {
             let (mut common, mut known) = (PerSlot::new(), writer.known.clone());
             for ours in groups {
                 writer.ticker.tick(10)?;
@@ -112,6 +109,13 @@ impl<R: LoadAlgebra> Operation<'_, R> {
                         // Among many twins nearly all pairs end here, so they count as work.
                         writer.ticker.tick(4 + 2 * fresh.len())?;
                         continue;
+                    }
+                    if !hints.is_empty() {
+                        writer.ticker.tick(8)?;
+                        writer.floor = self.floor.max(hints.floor_at(&writer.key));
+                        if writer.floor == f64::INFINITY {
+                            continue;
+                        }
                     }
                     writer.spread(&fresh_arcs);
                     let (start, others) = (writer.table.rows.len(), right.entries(theirs));
@@ -135,7 +139,8 @@ impl<R: LoadAlgebra> Operation<'_, R> {
                 }
             }
             Ok(())
-        })
+        })?;
+        Ok(OperationOutput { steps: output.steps + hints.steps as u64, ..output })
     }
 
     fn steps_per_entry(&self) -> usize {

@@ -38,24 +38,30 @@ impl<'a> KnownLosses<'a> {
         self.tree.players.len() + self.regions.iter().map(|region| region.members.len()).sum::<usize>()
     }
 
-    /// A loss outside the subtree and the separator of `rank`. `waiting` gives the other tables' ranks and losses.
-    pub fn outside(&self, rank: usize, waiting: impl Iterator<Item = (usize, f64)>) -> f64 {
+    /// Two losses outside the subtree and the separator of `rank`: the highest found, and the highest that counts
+    /// the tables of `neighbors`. `waiting` gives the other tables' ranks and losses.
+    pub fn outside(
+        &self,
+        rank: usize,
+        waiting: impl Iterator<Item = (usize, f64)>,
+        neighbors: &[usize],
+    ) -> [f64; 2] {
+        let counts = |&(table, loss): &(usize, f64)| loss > 0.0 || neighbors.contains(&table);
         // In a fixed order, so that sums round alike in every run.
-        let waiting = waiting.filter(|&(_, loss)| loss > 0.0).sorted_by_key(|&(rank, _)| rank).collect_vec();
-        self.packed(rank, &waiting, &waiting).max(self.packed(rank, &[], &waiting))
+        let waiting = waiting.filter(counts).sorted_by_key(|&(rank, _)| rank).collect_vec();
+        let packed = |favored: &[usize]| self.packed(rank, favored, &waiting);
+        let with_neighbors =
+            packed(&waiting.iter().map(|table| table.0).collect_vec()).max(packed(neighbors));
+        [if neighbors.is_empty() { with_neighbors } else { with_neighbors.max(packed(&[])) }, with_neighbors]
     }
 
     /// Takes the regions that keep clear of the tables in `favored`, and then the tables that keep clear of them.
-    fn packed(&self, rank: usize, favored: &[(usize, f64)], waiting: &[(usize, f64)]) -> f64 {
+    fn packed(&self, rank: usize, favored: &[usize], waiting: &[(usize, f64)]) -> f64 {
         let (tree, mut total) = (self.tree, 0.0);
         let subtree = |rank: usize| tree.first[rank]..=rank;
         let (mut is_barred, mut is_taken) =
             (vec![false; tree.players.len()], vec![false; tree.players.len()]);
-        favored
-            .iter()
-            .map(|&(table, _)| table)
-            .chain([rank])
-            .for_each(|top| is_barred[subtree(top)].fill(true));
+        favored.iter().copied().chain([rank]).for_each(|top| is_barred[subtree(top)].fill(true));
         tree.separators[rank].iter().for_each(|&member| is_barred[member] = true);
         for RegionLoss { members, loss } in &self.regions {
             if members.iter().all(|&member| !is_barred[member] && !is_taken[member]) {

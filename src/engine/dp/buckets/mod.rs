@@ -5,14 +5,18 @@
 //! eliminated players who are all stable. It never holds the choices of eliminated players, so a table's size
 //! follows the width of the graph and not the degrees in it.
 
+mod agenda;
 mod algebra;
 mod archive;
+mod bucket;
 mod combine;
 mod dominance;
+mod hints;
 mod index;
 mod known_losses;
 mod operation;
 mod pass;
+mod pending;
 mod table;
 mod tree;
 mod writer;

@@ -1,30 +1,34 @@
-//! One pass over all buckets, children first. A bucket joins its children's tables, brings in the rest of
-//! its separator, and eliminates its own player.
+//! One pass over all buckets, children first.
 
 use itertools::Itertools;
 use rustc_hash::FxHashMap;
-use smallvec::SmallVec;
 
-use super::algebra::{Frontier, LoadAlgebra};
+use super::agenda::Agenda;
+use super::algebra::LoadAlgebra;
 use super::archive::{Archive, Message};
+use super::bucket::{Bucket, Outcome};
 use super::known_losses::KnownLosses;
-use super::operation::{Operation, PassContext, Seen};
-use super::table::BucketTable;
+use super::operation::PassContext;
 use super::tree::BucketTree;
 use crate::budget::{Limit, Ticker};
-use crate::game::Lists;
+use crate::parallel;
 use crate::task::score::Score;
 
-/// Narrower tables are not worth a look at the regions.
+/// Narrower tables are not worth a look at the regions, nor smaller ones a look at their neighbours.
 const NARROWEST_PRUNED: usize = 4;
-
-type Slots = SmallVec<[usize; 16]>;
+const FEWEST_HINTED_ROWS: u64 = 300;
+/// The rows that setting up a bucket is worth, and those that a second thread needs to be worth a call.
+const ROWS_PER_BUCKET: u64 = 50;
+const FEWEST_SHARED_ROWS: u64 = 200;
+/// About the share of a newcomer's choices that outlives pruning.
+const SURVIVAL: f64 = 0.6;
 
 pub(crate) struct Pass<'a, R: LoadAlgebra> {
     context: &'a PassContext<'a, R>,
     tree: &'a BucketTree,
     /// Only profiles that score this much are sought.
     target: f64,
+    /// Those that wait for their parent's bucket.
     messages: FxHashMap<usize, Message<R::Load>>,
     /// The losses of all waiting messages. Their players are disjoint, so the losses add up.
     pub loss: f64,
@@ -32,39 +36,30 @@ pub(crate) struct Pass<'a, R: LoadAlgebra> {
     pub known_losses: Option<KnownLosses<'a>>,
 }
 
-/// What the children not yet joined hold for the players of a bag.
-struct PendingLoads<L> {
-    /// By slot of the bag, then choice: for each child with that slot, last first, the most load from it on.
-    loads: Vec<SmallVec<[L; 2]>>,
-    first_choice: Slots,
-    weights: SmallVec<[u64; 16]>,
-}
-
 impl<'a, R: LoadAlgebra> Pass<'a, R> {
+    /// A finite `target` needs an algebra with an outlook.
     pub fn new(context: &'a PassContext<'a, R>, tree: &'a BucketTree, target: f64) -> Self {
-        Self::resuming(context, tree, target, Archive::new(tree))
+        Self { target, ..Self::resuming(context, tree, Archive::new(tree)) }
     }
 
-    /// Takes over the messages that `archive` still holds.
+    /// A pass without a target, which takes over the messages that `archive` still holds.
     pub fn resuming(
         context: &'a PassContext<'a, R>,
         tree: &'a BucketTree,
-        target: f64,
         archive: Archive<R::Load>,
     ) -> Self {
-        Self { context, tree, target, messages: FxHashMap::default(), loss: 0.0, archive, known_losses: None }
+        let (target, messages) = (f64::NEG_INFINITY, FxHashMap::default());
+        Self { context, tree, target, messages, loss: 0.0, archive, known_losses: None }
     }
 
     /// The best score, or the count; `None` if no profile counts and reaches the target.
     pub fn run(&mut self, ticker: &mut Ticker) -> Result<Option<Score>, Limit> {
-        let is_done = self.archive.recall(self.tree, &mut self.messages);
-        for (done, &rank) in self.tree.schedule.iter().enumerate().filter(|&(_, &rank)| !is_done[rank]) {
-            if done % (1 << 14) == (1 << 14) - 1 {
-                self.context.budget.report(format!("dp: {done} of {} players", self.tree.players.len()));
-            }
-            let Some(message) = self.bucket(rank, ticker)? else { return Ok(None) };
-            self.archive.offer(self.tree, rank, &message);
-            self.messages.insert(rank, message);
+        let has_entries = match self.target.is_finite() {
+            true => self.run_cheapest_first(ticker)?,
+            false => self.run_in_order(ticker)?,
+        };
+        if !has_entries {
+            return Ok(None);
         }
         let roots = self.tree.roots.iter().map(|root| &self.messages[root].table.rows.scores[0]);
         let score = roots.fold(Score::EMPTY, |score, root| self.context.ledger.combine(&score, root));
@@ -76,161 +71,102 @@ impl<'a, R: LoadAlgebra> Pass<'a, R> {
         self.archive.choices(self.tree)
     }
 
-    /// How much more is known to be lost outside a bucket than the waiting tables show.
-    fn loss_in_regions(
-        &self,
-        rank: usize,
-        inputs: &[Message<R::Load>],
-        ticker: &mut Ticker,
-    ) -> Result<f64, Limit> {
-        let is_wide = self.tree.separators[rank].len() >= NARROWEST_PRUNED;
-        let Some(known) = self.known_losses.as_ref().filter(|_| is_wide) else { return Ok(0.0) };
-        ticker.tick(known.steps())?;
-        let waiting = self.messages.iter().map(|(&rank, message)| (rank, message.loss));
-        let shown = self.loss - inputs.iter().map(|input| input.loss).sum::<f64>();
-        Ok((known.outside(rank, waiting) - shown).max(0.0))
+    /// Says whether every table has an entry.
+    fn run_in_order(&mut self, ticker: &mut Ticker) -> Result<bool, Limit> {
+        let is_done = self.archive.recall(self.tree, &mut self.messages);
+        for (done, &rank) in self.tree.schedule.iter().enumerate().filter(|&(_, &rank)| !is_done[rank]) {
+            if done % (1 << 14) == (1 << 14) - 1 {
+                self.context.budget.report(format!("dp: {done} of {} players", self.tree.players.len()));
+            }
+            let Some(outcome) = self.bucket(rank, 0, ticker)? else { return Ok(false) };
+            self.accept(rank, outcome);
+        }
+        Ok(true)
     }
 
-    fn bucket(&mut self, rank: usize, ticker: &mut Ticker) -> Result<Option<Message<R::Load>>, Limit> {
-        let (context, tree, algebra) = (self.context, self.tree, self.context.algebra);
-        let bag: Slots = std::iter::once(rank).chain(tree.separators[rank].iter().copied()).collect();
-        let children = &tree.children[rank];
-        let slot_of =
-            |member: &usize| bag.binary_search(member).expect("a child's separator is in its parent's bag");
-        let child_slots: Lists<_> =
-            children.iter().map(|&child| tree.separators[child].iter().map(slot_of)).collect();
-        let messages = children
-            .iter()
-            .map(|child| self.messages.remove(child).expect("children come first"))
-            .collect_vec();
-        let target = self.target + self.loss_in_regions(rank, &messages, ticker)?;
-        let mut pending = PendingLoads::new(algebra, &bag, &child_slots, &messages);
-        let newcomers = (0..bag.len()).filter(|slot| !child_slots.items().contains(slot)).collect::<Slots>();
-        let inputs = messages.into_iter().map(Some).chain(newcomers.iter().map(|_| None));
-        let input_slots = child_slots.iter().chain(newcomers.chunks(1));
-
-        let (mut table, mut present) = (BucketTable::unit(None, algebra.no_load()), Slots::new());
-        let mut seen: SmallVec<[u64; 16]> = smallvec::smallvec![0; bag.len()];
-        let (mut origins, mut last_operation, mut loss) = (Vec::new(), None, 0.0);
-        for (index, (message, slots)) in inputs.zip(input_slots).enumerate() {
-            let input = match message {
-                Some(message) => {
-                    pending.release(slots, &message.seen);
-                    slots.iter().zip(&message.seen).for_each(|(&slot, weight)| seen[slot] += weight);
-                    loss += message.loss;
-                    message.table
-                }
-                None => BucketTable::unit(Some(algebra.choices(bag[slots[0]])), algebra.no_load()),
-            };
-            // An only child's table was judged just as a join would judge it, and a lone player can wait.
-            let is_judged = index == 0 && (children.len() == 1 || (children.is_empty() && bag.len() > 1));
-            let joined: Slots = present.iter().merge(slots).dedup().copied().collect();
-            if is_judged && joined.len() < bag.len() {
-                (table, present) = (input, joined);
-                origins.push(Vec::new());
-                continue;
+    /// Says the same. A batch sees only the messages of earlier ones, so the threads change nothing.
+    fn run_cheapest_first(&mut self, ticker: &mut Ticker) -> Result<bool, Limit> {
+        let mut agenda = Agenda::new(self.tree, |rank| self.expected_rows(rank));
+        loop {
+            let (batch, allowance) = (agenda.next_batch(), ticker.left());
+            if batch.is_empty() {
+                return Ok(true);
             }
-            let places = |slots: &[usize]| {
-                slots.iter().map(|slot| joined.partition_point(|other| other < slot)).collect::<Slots>()
-            };
-            let scope: Slots = joined.iter().map(|&slot| bag[slot]).collect();
-            let frontier = Frontier {
-                scope: &scope,
-                eliminated: tree.first[rank]..children.get(index).map_or(rank, |child| child + 1),
-            };
-            let weights =
-                |slot: usize| Seen { here: seen[joined[slot]], pending: pending.weights[joined[slot]] };
-            let operation =
-                Operation::new(context, &frontier, target + self.loss - loss, weights, |slot, choice| {
-                    pending.load(joined[slot], choice)
+            let is_shared = batch[1..].iter().map(|&(rows, _)| rows).sum::<u64>() >= FEWEST_SHARED_ROWS;
+            let outcomes =
+                parallel::map(if is_shared { self.context.threads } else { 1 }, batch.len(), |place| {
+                    let ((rows, rank), budget) = (batch[place], self.context.budget);
+                    let ticker = &mut budget.ticker().allowing(allowance).started();
+                    (self.bucket(rank, rows, ticker), ticker.spent())
                 });
-            table = match is_judged {
-                true => input,
-                false => {
-                    let output = operation.join(
-                        [&table, &input],
-                        [&places(&present), &places(slots)],
-                        ticker.left(),
-                    )?;
-                    ticker.tick(output.steps as usize + 100 * scope.len())?;
-                    output.table
-                }
-            };
-            if table.groups() == 0 {
-                return Ok(None);
+            let end = ticker.tick(outcomes.iter().map(|&(_, steps)| steps as usize).sum());
+            if outcomes.iter().any(|(outcome, _)| matches!(outcome, Ok(None))) {
+                return Ok(false);
             }
-            origins.push(std::mem::take(&mut table.rows.origins));
-            (present, last_operation) = (joined, Some(operation));
-        }
-
-        let frontier = Frontier { scope: &bag[1..], eliminated: tree.first[rank]..rank + 1 };
-        let seen: SmallVec<_> =
-            bag.iter().zip(seen).skip(1).map(|(&member, seen)| seen + algebra.weight(rank, member)).collect();
-        let operation = Operation::new(
-            context,
-            &frontier,
-            target + self.loss - loss,
-            |slot| Seen { here: seen[slot], pending: 0 },
-            |_, _| None,
-        );
-        let is_twin = |slot: &usize| context.is_counting && context.twins[bag[*slot]] == rank;
-        let twins: Slots = (0..bag.len()).filter(is_twin).collect();
-        let before = last_operation.expect("a bag holds its own player");
-        let mut output = operation.eliminate(&before, &table, &twins, ticker.left())?;
-        ticker.tick(output.steps as usize + 100 * bag.len())?;
-        let entries = std::mem::take(&mut output.table.rows.origins);
-        if !context.is_counting {
-            self.archive.record(rank, children.len(), &entries, &origins);
-        }
-        let total_loss =
-            if output.lead.is_finite() { (algebra.promise(&frontier) - output.lead).max(loss) } else { loss };
-        self.loss += total_loss - loss;
-        Ok((output.table.groups() > 0).then_some(Message { table: output.table, seen, loss: total_loss }))
-    }
-}
-
-impl<L: Clone> PendingLoads<L> {
-    fn new<R: LoadAlgebra<Load = L>>(
-        algebra: &R,
-        bag: &[usize],
-        child_slots: &Lists<usize>,
-        messages: &[Message<L>],
-    ) -> Self {
-        let mut first_choice: Slots = smallvec::smallvec![0];
-        bag.iter().for_each(|&member| {
-            first_choice.push(first_choice[first_choice.len() - 1] + algebra.choices(member))
-        });
-        let loads = vec![SmallVec::new(); first_choice[bag.len()]];
-        let mut pending = Self { loads, first_choice, weights: smallvec::smallvec![0; bag.len()] };
-        for (child, Message { table, seen, .. }) in messages.iter().enumerate().rev() {
-            for (column, &slot) in child_slots[child].iter().enumerate() {
-                pending.weights[slot] += seen[column];
-                let stacks = &mut pending.loads[pending.first_choice[slot]..pending.first_choice[slot + 1]];
-                let mut most: SmallVec<[L; 8]> = smallvec::smallvec![algebra.no_load(); stacks.len()];
-                // The first child is joined before anything asks about it.
-                for group in (0..table.groups()).filter(|_| child > 0 && seen[column] > 0) {
-                    let most = &mut most[usize::from(table.key(group)[column])];
-                    table.entries(group).for_each(|entry| R::raise(most, &table.rows.loads(entry)[column]));
-                }
-                for (stack, mut load) in stacks.iter_mut().zip(most) {
-                    stack.last().into_iter().for_each(|later| R::add(&mut load, later));
-                    stack.push(load);
-                }
+            for (&(_, rank), (outcome, _)) in batch.iter().zip(outcomes) {
+                let Some(outcome) = outcome? else { return Ok(false) };
+                self.accept(rank, outcome);
+                agenda.finish(rank, |rank| self.expected_rows(rank));
             }
-        }
-        pending
-    }
-
-    fn release(&mut self, slots: &[usize], seen: &[u64]) {
-        for (&slot, weight) in slots.iter().zip(seen) {
-            self.weights[slot] -= weight;
-            self.loads[self.first_choice[slot]..self.first_choice[slot + 1]]
-                .iter_mut()
-                .for_each(|stack| _ = stack.pop());
+            end?;
         }
     }
 
-    fn load(&self, slot: usize, choice: usize) -> Option<&L> {
-        self.loads[self.first_choice[slot] + choice].last()
+    /// About the rows of the largest table in a bucket whose children are done.
+    fn expected_rows(&self, rank: usize) -> u64 {
+        let Self { tree, context, .. } = self;
+        let (mut rows, mut most, mut present) = (1.0, 1.0, Vec::new());
+        let choices = |member: usize| context.algebra.choices(member) as f64;
+        for child in &tree.children[rank] {
+            rows *= self.messages[child].table.rows.len() as f64;
+            for &member in &tree.separators[*child] {
+                if present.contains(&member) { rows /= choices(member) } else { present.push(member) }
+            }
+            most = rows.max(most);
+        }
+        let newcomers =
+            tree.separators[rank].iter().chain([&rank]).filter(|member| !present.contains(member));
+        rows *= newcomers.map(|&member| (SURVIVAL * choices(member)).max(1.0)).product::<f64>();
+        (rows.max(most).min(1e15) as u64) + ROWS_PER_BUCKET
+    }
+
+    fn accept(&mut self, rank: usize, Outcome { message, entries, joins }: Outcome<R::Load>) {
+        let children = &self.tree.children[rank];
+        let inputs = children.iter().filter_map(|child| self.messages.remove(child));
+        self.loss += message.loss - inputs.map(|input| input.loss).sum::<f64>();
+        if !self.context.is_counting {
+            self.archive.record(rank, children.len(), &entries, &joins);
+        }
+        self.archive.offer(self.tree, rank, &message);
+        self.messages.insert(rank, message);
+    }
+
+    /// `None` if no entry is left. `rows` are those expected.
+    fn bucket(&self, rank: usize, rows: u64, ticker: &mut Ticker) -> Result<Option<Outcome<R::Load>>, Limit> {
+        let (tree, children) = (self.tree, &self.tree.children[rank]);
+        let inputs = children.iter().map(|child| &self.messages[child]).collect_vec();
+        let others = || self.messages.iter().filter(|(other, _)| !(tree.first[rank]..rank).contains(other));
+        let mut neighbors = Vec::new();
+        if rows >= FEWEST_HINTED_ROWS.max(self.messages.len() as u64) {
+            let is_in_bag = |member: &usize| tree.separators[rank].binary_search(member).is_ok();
+            neighbors.extend(others().map(|(&other, _)| other));
+            neighbors.retain(|&other| tree.separators[other].iter().any(is_in_bag));
+            neighbors.sort_by_key(|other| (self.messages[other].table.groups(), *other));
+        }
+        let shown = self.loss - inputs.iter().map(|input| input.loss).sum::<f64>();
+        let outside = match &self.known_losses {
+            Some(known) if tree.separators[rank].len() >= NARROWEST_PRUNED => {
+                ticker.tick(known.steps())?;
+                let waiting = others().map(|(&other, message)| (other, message.loss));
+                known.outside(rank, waiting, &neighbors).map(|loss| loss.max(shown))
+            }
+            _ => [shown; 2],
+        };
+        let [target, hinted_target] = outside.map(|loss| self.target + loss);
+        let neighbors =
+            neighbors.iter().map(|other| (&tree.separators[*other], &self.messages[other])).collect();
+        let is_large = rows >= FEWEST_HINTED_ROWS;
+        Bucket { context: self.context, tree, rank, inputs, neighbors, target, hinted_target, is_large }
+            .run(ticker)
     }
 }

@@ -3,6 +3,7 @@
 
 use std::ops::Range;
 
+use crate::budget::{Budget, Limit};
 use crate::task::score::Score;
 
 #[derive(Debug, Clone)]
@@ -86,7 +87,24 @@ impl<L: Clone> BucketTable<L> {
         self.ends.push(self.rows.len() as u32);
     }
 
-    pub fn append(&mut self, mut other: Self) {
+    /// The `parts` in order.
+    pub fn concatenated(width: usize, parts: Vec<Self>, budget: &Budget) -> Result<Self, Limit> {
+        let mut whole = Self::with_capacity(width, 0);
+        let (groups, rows) =
+            (parts.iter().map(Self::groups).sum(), parts.iter().map(|part| part.rows.len()).sum());
+        whole.keys.reserve_exact(width * groups);
+        whole.ends.reserve_exact(groups);
+        whole.rows.loads.reserve_exact(width * rows);
+        whole.rows.scores.reserve_exact(rows);
+        whole.rows.origins.reserve_exact(rows);
+        for part in parts {
+            budget.check()?;
+            whole.append(part);
+        }
+        Ok(whole)
+    }
+
+    fn append(&mut self, mut other: Self) {
         let offset = self.rows.len() as u32;
         self.keys.append(&mut other.keys);
         self.ends.extend(other.ends.iter().map(|end| end + offset));

@@ -21,7 +21,7 @@ pub(crate) struct BucketTree {
     /// By rank: the lowest rank in its subtree.
     pub first: Vec<usize>,
     pub roots: Vec<usize>,
-    /// Narrow subtrees come first, so that what they prove prunes the wide ones.
+    /// For a pass without a target. Narrow subtrees come first, and may show cheaply that no profile counts.
     pub schedule: Vec<usize>,
 }
 

@@ -22,8 +22,10 @@ pub(super) struct Writer<'s, 'a, R: LoadAlgebra> {
     operation: &'s Operation<'a, R>,
     pub table: BucketTable<R::Load>,
     pub ticker: Ticker<'a>,
-    /// The highest score plus credit of any entry; kept only by eliminations.
-    pub lead: f64,
+    /// By group, the highest score plus credit of its entries; kept only by eliminations that have a floor.
+    pub leads: Vec<f64>,
+    /// That of the open group; see `Operation::floor`.
+    pub floor: f64,
     dominance: Dominance<'a, R>,
     /// The open group: its key, the prospects that go with that, and what its players put on each other.
     pub key: PerSlot<u16>,
@@ -50,7 +52,8 @@ impl<'s, 'a, R: LoadAlgebra> Writer<'s, 'a, R> {
             operation,
             table: BucketTable::with_capacity(width, entries.min(LARGEST_RESERVE)),
             ticker,
-            lead: f64::NEG_INFINITY,
+            leads: Vec::new(),
+            floor: operation.floor,
             dominance: Dominance::new(context.algebra, context.ledger, context.is_counting, width),
             key: smallvec![0; width],
             prospects: operation.prospects.iter().map(|prospects| &prospects[0]).collect(),
@@ -99,7 +102,7 @@ impl<'s, 'a, R: LoadAlgebra> Writer<'s, 'a, R> {
             rows.loads.push(load);
         }
         let score = score();
-        if score.whole() as f64 + outlook < self.operation.floor {
+        if score.whole() as f64 + outlook < self.floor {
             return rows.loads.truncate(start);
         }
         rows.scores.push(score);
@@ -120,11 +123,12 @@ impl<'s, 'a, R: LoadAlgebra> Writer<'s, 'a, R> {
 
     pub fn note_lead(&mut self, start: usize) {
         let (algebra, rows) = (self.operation.context.algebra, &self.table.rows);
-        for entry in (start..rows.len()).filter(|_| self.operation.floor.is_finite()) {
+        let lead = |entry: usize| {
             let players = itertools::izip!(&self.prospects, rows.loads(entry), &self.known);
             let credit: f64 =
                 players.map(|(prospect, load, known)| algebra.credit(prospect, load, known)).sum();
-            self.lead = self.lead.max(rows.scores[entry].whole() as f64 + credit);
-        }
+            rows.scores[entry].whole() as f64 + credit
+        };
+        self.leads.extend((start..rows.len()).filter(|_| self.floor.is_finite()).map(lead).reduce(f64::max));
     }
 }

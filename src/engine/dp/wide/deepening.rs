@@ -14,12 +14,16 @@ use crate::task::Task;
 use crate::task::score::Ledger;
 
 /// In units of the range of one player's scores.
-const FIRST_REACH: f64 = 0.125;
-const FARTHEST_REACH: f64 = 3.5;
+const FIRST_REACH: f64 = 0.25;
+/// A table near a solved region is allowed that region's loss anyway, so a shorter reach would save little.
+const GROUNDED_REACH: f64 = 0.45;
+const FARTHEST_REACH: f64 = 8.0;
 const LEAST_GAIN: f64 = 0.02;
-/// What the reach grows by after a pass that cost much more than the last, and after one that did not.
-const REACH_GROWTHS: [f64; 2] = [1.5, 2.0];
-const CAUTIOUS_GROWTHS: [f64; 2] = [1.25, 1.45];
+/// Each pass should cost this many times the last, as far as the reach may grow by these factors.
+const COST_GROWTH: f64 = 3.0;
+const REACH_GROWTHS: [f64; 2] = [1.3, 2.0];
+/// The last pass is taken at once if it goes at most this many times as far beyond the one before.
+const LAST_LEAP: f64 = 1.6;
 const FAILURE_FACTOR: f64 = 4.0;
 const MOST_ORDERING_PER_PLAYER: u64 = 30_000;
 const FEWEST_ROUNDS: usize = 100;
@@ -49,6 +53,13 @@ pub(super) struct Deepening<const W: usize> {
     /// How far under the prices' bound, or that of the groundwork, the next pass aims.
     reach: f64,
     groundwork: Option<Groundwork<W>>,
+}
+
+/// Tables grow exponentially with the reach, at a rate that the last two passes show by their reach and cost.
+fn next_reach(earlier: Option<(f64, f64)>, (reach, cost): (f64, f64)) -> f64 {
+    let rate = earlier.map_or(0.0, |earlier| (cost / earlier.1).ln() / (reach - earlier.0));
+    let growth = if rate > 0.0 { 1.0 + COST_GROWTH.ln() / (rate * reach) } else { f64::INFINITY };
+    reach * growth.clamp(REACH_GROWTHS[0], REACH_GROWTHS[1])
 }
 
 impl<const W: usize> Deepening<W> {
@@ -110,7 +121,7 @@ impl<const W: usize> Deepening<W> {
     pub fn build_on(&mut self, groundwork: Groundwork<W>) {
         if groundwork.bound < self.top() {
             self.bound = self.bound.min(groundwork.prices.bound.floor());
-            (self.groundwork, self.reach) = (Some(groundwork), self.primal_dual.unit * FIRST_REACH);
+            (self.groundwork, self.reach) = (Some(groundwork), self.primal_dual.unit * GROUNDED_REACH);
         }
     }
 
@@ -137,12 +148,11 @@ impl<const W: usize> Deepening<W> {
         needed: f64,
         ticker: &mut Ticker,
     ) -> Result<Option<Vec<usize>>, Limit> {
-        let (top, mut last_cost) = (self.top(), u64::MAX);
-        // Groundwork is seldom far off, and a pass that aims too low can cost ten times as much.
-        let growths = if self.useful_groundwork().is_some() { CAUTIOUS_GROWTHS } else { REACH_GROWTHS };
+        let (top, mut last) = (self.top(), None::<(f64, f64)>);
         while self.bound >= needed {
             // A pass that prunes little, or stops just short, would cost nearly as much as the one that settles it.
-            let is_near = top - growths[0] * self.reach <= needed
+            let passed = last.map_or(0.0, |(reach, _)| reach);
+            let is_near = top - passed - LAST_LEAP * (self.reach - passed) <= needed
                 || self.reach > FARTHEST_REACH * self.primal_dual.unit;
             let target = if is_near { needed } else { (top - self.reach).floor().min(self.bound) };
             let (before, (bound, found)) = (ticker.spent(), self.pass(task, target, ticker));
@@ -150,10 +160,8 @@ impl<const W: usize> Deepening<W> {
             if let Some(choices) = found? {
                 return Ok(Some(choices));
             }
-            // Tables grow exponentially with the reach, so it grows fast only while they do not.
-            let cost = ticker.spent() - before;
-            self.reach = (top - target).max(self.reach) * growths[usize::from(cost / 3 < last_cost)];
-            last_cost = cost;
+            let tried = ((top - target).max(self.reach), (ticker.spent() - before) as f64);
+            self.reach = next_reach(last.replace(tried), tried);
         }
         Ok(None)
     }

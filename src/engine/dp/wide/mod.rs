@@ -16,8 +16,10 @@ use crate::task::method::Method;
 use crate::task::states::{self, StateModel};
 use rounds::Rounds;
 
-/// Below this width, plain tables are cheaper than finding prices.
+/// Below this width, plain tables are cheaper than finding prices. For few players on many resources it is one less.
 const NARROWEST: usize = 5;
+const FEW_PLAYERS: usize = 200;
+const MANY_RESOURCES: usize = 5;
 /// On many players the prices' gap, which adds up over all of them, is too large to prune narrow tables.
 const MANY_PLAYERS: usize = 2000;
 const NARROWEST_OF_MANY: usize = 8;
@@ -39,8 +41,12 @@ fn prefers_plain_tables(task: &Task, decomposition: &Decomposition) -> bool {
             || (degree > 4 * elimination.width()
                 && (task.rules.lanes as f64).powi(width as i32) <= MOST_KEYS_WITH_HUBS)
     };
-    width < if players > MANY_PLAYERS { NARROWEST_OF_MANY } else { NARROWEST }
-        || hubs.map(|hub| task.game.sources(hub).len()).max().is_some_and(suits_hubs)
+    let narrowest = match players {
+        ..=FEW_PLAYERS if task.rules.lanes >= MANY_RESOURCES => NARROWEST - 1,
+        _ if players > MANY_PLAYERS => NARROWEST_OF_MANY,
+        _ => NARROWEST,
+    };
+    width < narrowest || hubs.map(|hub| task.game.sources(hub).len()).max().is_some_and(suits_hubs)
 }
 
 /// `None` if the game has no model for prices, or plain tables are likely to be faster.

@@ -25,13 +25,17 @@ use crate::task::states::StateModel;
 /// Rounds try ever larger tables until they meet the memory limit, which is noticed a little late. So they
 /// leave one part in this many unused.
 const MEMORY_RESERVE: usize = 10;
-const FIRST_EFFORT: u64 = 100_000_000;
+/// The first round's effort per pair of players, and its limits. Estimates of a proof's cost can be off a hundredfold
+/// either way, so a small part starts small.
+const EFFORT_PER_PAIR: u64 = 100;
+const FIRST_EFFORTS: [u64; 2] = [1_000_000, 100_000_000];
 const LEAST_EFFORT: u64 = 10_000;
 /// A proof that looks within reach gets this many times the effort of a round's other steps.
 const PROOF_SHARE: u64 = 14;
-/// So does any proof once the regions leave no more than this, in units of the range of one player's scores.
+/// Any proof gets the next share once the regions leave no more than this, in units of the range of one player's scores.
 const NARROW_GAP: f64 = 1.25;
-/// One that takes this many times its expected cost was prepared too little, and waits for the next round.
+const NARROW_PROOF_SHARE: u64 = 32;
+/// A proof that takes this many times its expected cost was prepared too little, and waits for the next round.
 const PROOF_OVERRUN: f64 = 20.0;
 /// The steps that a proof is expected to take, for each one spent on preparing it.
 const PROOF_PER_ANNEALING: u64 = 48;
@@ -137,7 +141,8 @@ impl<'a, const W: usize> Rounds<'a, W> {
             relaxation,
             regions: None,
             phase: Phase::Start,
-            effort: FIRST_EFFORT,
+            effort: (EFFORT_PER_PAIR * (task.game.players() as u64).pow(2))
+                .clamp(FIRST_EFFORTS[0], FIRST_EFFORTS[1]),
             run_steps: RUN_STEPS_PER_PLAYER * task.game.players() as u64,
             proof_steps: 0,
             given: 0,
@@ -175,10 +180,10 @@ impl<'a, const W: usize> Rounds<'a, W> {
     fn run_phase(&mut self, turn: &mut TurnContext, credit: u64) -> Result<bool, Limit> {
         if self.phase == Phase::Start {
             // A short first turn must not lead to a long round.
-            self.effort = (credit / 3).clamp(LEAST_EFFORT, FIRST_EFFORT);
+            self.effort = (credit / 3).clamp(LEAST_EFFORT, self.effort);
         }
         let (effort, cost) = (self.effort, self.deepening.cost());
-        let least = effort.min(FIRST_EFFORT) / 4;
+        let least = effort.min(FIRST_EFFORTS[1]) / 4;
         self.phase = match self.phase {
             Phase::Start => {
                 self.prepare(turn, effort)?;
@@ -187,8 +192,8 @@ impl<'a, const W: usize> Rounds<'a, W> {
             }
             Phase::Prove if self.is_nearly_closed(turn.best) => {
                 // Such a try is more promising than anything that other methods could do meanwhile.
-                self.given = self.given.saturating_add(PROOF_SHARE * effort);
-                self.prove(turn, PROOF_SHARE * effort)?
+                self.given = self.given.saturating_add(NARROW_PROOF_SHARE * effort);
+                self.prove(turn, NARROW_PROOF_SHARE * effort)?
             }
             Phase::Prove | Phase::ProveExactly => {
                 let share = match cost / (PROOF_SHARE * effort) as f64 {

@@ -14,6 +14,7 @@ use crate::bound::prices::{PrimalDual, Relaxation};
 use crate::compile::Rules;
 use crate::engine::dp::buckets::BucketTree;
 use crate::engine::dp::decomposition::Decomposition;
+use crate::engine::dp::refinement;
 use crate::engine::dp::tests::{disk, sharing};
 use crate::engine::{exhaustive, search};
 use crate::game::{Game, Lists, Objective, Strategy};
@@ -148,6 +149,26 @@ fn short_turns_keep_a_bound_that_holds_and_end_in_a_proof() {
         });
     }
     assert!(pauses > 24, "{pauses}");
+}
+
+#[test]
+fn hints_from_waiting_tables_keep_the_optimum_of_plain_tables() {
+    let mut wide = 0;
+    for seed in 0..60 {
+        with_model(&disk(seed, 44 + seed as usize % 3, 11), |task, model| {
+            let (relaxation, decomposition) =
+                (Arc::new(Relaxation::new(model.clone())), Decomposition::new(task).unwrap());
+            let Some(best) = refinement::optimize(task, &decomposition).unwrap() else { return };
+            let (optimum, ticker) = (score_of(model, &best), &mut task.ticker());
+            let mut deepening = Deepening::new(&relaxation, decomposition.elimination.as_ref(), None);
+            deepening.primal_dual.run(20 << (seed % 4), ticker).unwrap();
+            // With the optimum as the target, a penalty that is too high leaves nothing.
+            let found = deepening.deepen(task, optimum as f64, ticker).unwrap();
+            assert_eq!(found.and_then(|found| model.score(&found)), Some(optimum), "{seed}");
+            wide += usize::from(decomposition.distinct_width() >= Some(6));
+        });
+    }
+    assert!(wide >= 15, "{wide}");
 }
 
 #[test]
