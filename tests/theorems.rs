@@ -315,7 +315,7 @@ fn the_shards_of_one_question_merge_into_its_answer_and_certificate() {
     let questions = [
         ("exists", "triangle"),
         ("optimal-ne --worst", "four-links"),
-        ("optimal-ne --objective fair --solver search", "four-links"),
+        ("optimal-ne --objective fair --solver search", "near-equal-optima"),
         ("optimal-ne", "sinr-20"),
     ];
     for ((question, game), keeps) in itertools::iproduct!(questions, ["", " --certificate"]) {
