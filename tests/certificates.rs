@@ -231,6 +231,7 @@ fn the_checker_imports_no_engine() {
         "src/certificate/paths",
         "src/certificate/prices",
         "src/certificate/tables",
+        "src/certificate/tables/sweep",
     ]
     .map(Path::new);
     let entries = folders.iter().flat_map(|folder| fs::read_dir(folder).unwrap());

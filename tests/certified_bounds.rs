@@ -1,4 +1,4 @@
-//! Certificates of bounds: the rules `prices` and `tolls`, and what `unknown` and `within-gap` write.
+//! Certificates of bounds: the rules `prices`, `tolls` and `region`, and what `unknown` and `within-gap` write.
 
 use crate::certificates::{assert_rejected, certify, check};
 use crate::common::verify;
@@ -123,5 +123,36 @@ fn within_gap_prints_the_bound_that_its_certificate_proves() {
         );
         assert!((welfare + checked["tolerance"].as_f64().unwrap() - bound).abs() < 1e-9 * bound, "{checked}");
         assert!(bound <= 1.5 * welfare && text.contains(rule), "{answer}");
+    }
+}
+
+#[test]
+fn regions_prove_a_true_claim_and_no_false_one() {
+    let file = clique_with_a_tail();
+    let game = file.path().to_str().unwrap();
+    let closing = |players: &str| players.split(' ').map(|player| format!("close {player} 9 99 ")).collect();
+    let [tail, clique, all]: [String; 3] = ["3 4", "0 1 2 3", "0 1 2 3 4"].map(closing);
+    let tolls = "tolls 1 demand 4 1 2 capacity 4 0 1 2 3 12 6";
+    let proof = |profile: &str, steps: &str| {
+        claim("best", profile, 1, "")
+            .replace(" 2 claim", " 3 claim")
+            .replace("prices", &format!("tables {steps} {all}"))
+    };
+    let sound = format!("{tolls} region 2 50 {tail} region 4 50 {clique}");
+    assert_eq!(check(game, proof(BEST, &sound)).code, 0);
+    let forgeries = [
+        (sound.clone(), "leave room to beat the profile by 7"),
+        // The same loss counts once, and a reach is only where the checker stops looking.
+        (
+            format!("{tolls} {}", format!("region 2 9999 {tail}").repeat(9)),
+            "leave room to beat the profile by 7",
+        ),
+        (format!("{tolls} region 0 9999"), "needs a player"),
+        (format!("region 2 50 {tail}"), "a region needs tolls"),
+        (format!("{tolls} region 2 -1 {tail}"), "negative or too large"),
+        (format!("{tolls} region 4 50 {tail} {tail}"), "closed already"),
+    ];
+    for (steps, reason) in forgeries {
+        assert_rejected(game, proof(WORST, &steps), reason);
     }
 }

@@ -8,7 +8,7 @@ use super::loads::Loads;
 use crate::game::{Game, Interval, Kind, Objective, Rational, Strategy, Value};
 
 /// Gains are in units of `1 / scale`. Beyond this one counts as endless, so that no sum overflows.
-const LARGEST: i128 = 1 << 96;
+pub(super) const LARGEST: i128 = 1 << 96;
 pub(crate) const ENDLESS: i128 = i128::MAX;
 const MOST_REMEMBERED: usize = 1 << 18;
 

@@ -27,7 +27,7 @@ use crate::game::{Game, Moves, Number, Objective, Profile};
 /// The first word of every certificate.
 pub(crate) const MAGIC: &str = "verify-certificate";
 /// The newest version of the format.
-pub(crate) const VERSION: usize = 2;
+pub(crate) const VERSION: usize = 3;
 
 /// A claim about a game with its proof, as text. It means nothing until [`check`](Self::check) accepts it.
 ///

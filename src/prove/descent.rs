@@ -51,7 +51,7 @@ impl<'a> Descent<'a> {
             Some(plan) => plan,
             none => none.insert(Plan::new(part, None, ticker)?),
         };
-        plan.prepare(part, Some(target), self.last_steps, budget)?;
+        plan.prepare(part, Some(target), self.last_steps, 0, budget)?;
         let bound = plan.tolls.as_ref().ok_or(Limit::Incomplete)?.bound;
         let top = (bound - target.goal().score(&part.game, &target.profile).low).max(0.0);
         let (scale, care) = (number::to_f64(&target.aim.scale), &plan.cares[plan.cares.len() - 1]);

@@ -11,6 +11,7 @@ mod paths;
 mod prices;
 mod ranking;
 mod refutation;
+mod regions;
 mod restate;
 mod tables;
 #[cfg(test)]

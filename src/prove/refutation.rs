@@ -22,6 +22,8 @@ const WIDE_KEY_BITS: f64 = 24.0;
 const WIDE_SHARE: u64 = 64;
 /// Tables start afresh in each turn. So where nothing else waits and they are the favourite, they get this many turns' steps.
 const HEAD_START: u64 = 64;
+/// The steps of the tables, for each one in which `dp` looks for regions. Its steps achieve far more than the checker's.
+const TABLES_PER_REGIONS: u64 = 16;
 /// Up to this many profiles a tree is short, and a person can follow it.
 const FEW_PROFILES: u64 = 100;
 
@@ -151,14 +153,25 @@ impl<'a> Refuter<'a> {
             true => self.allowance / WIDE_SHARE,
             false => self.allowance.saturating_mul(self.head_start),
         };
-        plan.prepare(self.part, self.target, steps / 4, budget)?;
-        if self.target.is_some_and(|target| target.aim.rivals == Rivals::Any) {
-            // Without stability all cares give the same tables.
+        let region_steps = steps / TABLES_PER_REGIONS;
+        plan.prepare(self.part, self.target, steps / 4, region_steps, budget)?;
+        if let Some(target) = self.target {
+            plan.sweep_regions(self.part, &target.aim, &mut ticker(steps))?;
+        }
+        let has_regions = !plan.regions.losses.is_empty();
+        // Without stability all cares give the same tables, and a loose care gives back what regions lose.
+        if has_regions || self.target.is_some_and(|target| target.aim.rivals == Rivals::Any) {
             self.loose_cares = self.loose_cares.max(plan.cares.len() - 1);
         }
         for care in &plan.cares[self.loose_cares..] {
-            let filled =
-                plan.fill(self.part, self.target.map(|target| &target.aim), care, &mut ticker(steps))?;
+            let aim = self.target.map(|target| &target.aim);
+            let filled = match plan.fill(self.part, aim, care, &mut ticker(steps)) {
+                // The larger regions of a longer turn may still make the tables fit.
+                Err(Limit::Memory) if has_regions && region_steps < plan.most_region_steps() => {
+                    Err(Limit::Steps)
+                }
+                filled => filled,
+            }?;
             self.loose_cares += 1;
             let is_tight = plan.is_exact && self.loose_cares == plan.cares.len();
             let (slack, is_enough) = match (filled.ceiling, self.target) {

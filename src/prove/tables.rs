@@ -4,6 +4,7 @@ use itertools::Itertools;
 use rustc_hash::FxHashMap;
 
 use super::refutation::Target;
+use super::regions::SweptRegions;
 use super::text::Text;
 use super::tolls::TollList;
 use crate::budget::{Budget, Limit, Ticker};
@@ -25,12 +26,19 @@ const NARROW: usize = 4;
 const MOST_ORDERING_PER_PLAYER: u64 = 50_000;
 /// The steps that the order and the tolls each get, per combination of strategies in the tables.
 const STEPS_PER_KEY: f64 = 8.0;
+/// The same for regions, which fewer steps than the next number would not get under way.
+const REGION_STEPS_PER_KEY: f64 = 4.0;
+const FEWEST_REGION_STEPS: u64 = 10_000_000;
 
 pub(super) struct Plan {
-    graph: Graph,
+    pub graph: Graph,
+    /// By how much a table grows with each player.
+    pub growth: f64,
     orders: OrderSearch,
     pub tolls: Option<TollList>,
-    family: Vec<usize>,
+    /// They hold under these tolls alone.
+    pub regions: SweptRegions,
+    pub family: Vec<usize>,
     /// Ever closer choices of each player's care; the last loses nothing.
     pub cares: Vec<Vec<u64>>,
     /// Whether a row that is left under the last care stands for a true equilibrium.
@@ -67,16 +75,19 @@ impl Plan {
         let cares = loose.chain([full.clone()]).dedup().collect_vec();
         let is_exact = players.clone().all(|player| loads.is_exact(player));
         let family = families(game, &graph, ticker)?;
-        let orders = OrderSearch::new(elimination, Rules::new(game).mean_strategies());
-        Ok(Self { graph, orders, tolls: None, family, cares, is_exact })
+        let growth = Rules::new(game).mean_strategies();
+        let (orders, regions) = (OrderSearch::new(elimination, growth), SweptRegions::default());
+        Ok(Self { graph, growth, orders, tolls: None, regions, family, cares, is_exact })
     }
 
     /// Spends on the order and on tolls in proportion to what the tables would cost, and `most_steps` at most on each.
+    /// Looks for regions with a loss for `region_steps` at most.
     pub fn prepare(
         &mut self,
         part: &Part,
         target: Option<&Target>,
         most_steps: u64,
+        region_steps: u64,
         budget: &Budget,
     ) -> Result<(), Limit> {
         if self.orders.best.width() <= NARROW {
@@ -92,11 +103,38 @@ impl Plan {
         // With tolls each table costs the checker a look at every player.
         let pays = self.orders.cost > 5.0 * game.players().pow(2) as f64;
         if let Some(target) = target.filter(|_| pays) {
-            let steps = worthwhile(&self.orders);
-            self.tolls =
-                TollList::find(part, &target.aim, &Task::plain(rules, target.goal(), budget), steps)?;
+            let (steps, task) = (worthwhile(&self.orders), &Task::plain(rules, target.goal(), budget));
+            let region_steps = region_steps.min(self.most_region_steps());
+            let region_steps = if region_steps < FEWEST_REGION_STEPS { 0 } else { region_steps };
+            self.tolls = TollList::find(part, target, task, steps, region_steps)?;
+            self.regions = SweptRegions::default();
         }
         Ok(())
+    }
+
+    /// The most steps that regions are worth.
+    pub fn most_region_steps(&self) -> u64 {
+        (REGION_STEPS_PER_KEY * self.orders.cost) as u64
+    }
+
+    /// Proves the losses of the regions that came with the tolls.
+    pub fn sweep_regions(&mut self, part: &Part, aim: &Aim, ticker: &mut Ticker) -> Result<(), Limit> {
+        if let Some(list) = self.tolls.as_ref().filter(|list| !list.hunches.is_empty()) {
+            let judge = &mut self.judge(part, Some(aim), &self.cares[self.cares.len() - 1], ticker)?;
+            self.regions = SweptRegions::of(&list.hunches, self, part, judge, ticker)?;
+        }
+        Ok(())
+    }
+
+    fn judge<'g>(
+        &self,
+        part: &'g Part,
+        aim: Option<&Aim>,
+        care: &[u64],
+        ticker: &mut Ticker,
+    ) -> Result<Judge<'g>, Limit> {
+        let tolls = self.tolls.as_ref().map(|list| list.tolls.clone());
+        Judge::new(Loads::of(part), Gains::new(aim.cloned()), care.to_vec(), tolls, ticker)
     }
 
     /// The binary logarithm of the most combinations of strategies in one table, with twins counted once.
@@ -116,28 +154,52 @@ impl Plan {
         ticker: &mut Ticker,
     ) -> Result<Filled, Limit> {
         let (game, names, mut text) = (&*part.game, part.members, Text::default());
-        let tolls = self.tolls.as_ref().map(|list| list.tolls.clone());
-        let judge = Judge::new(Loads::of(part), Gains::new(aim.cloned()), care.to_vec(), tolls, ticker)?;
-        let mut sweep = Sweep::new(judge, &self.graph, self.family.clone());
+        let judge = &mut self.judge(part, aim, care, ticker)?;
+        let mut sweep = Sweep::new(judge, &self.graph, &self.family, &self.regions.losses);
         text.line("tables");
         for (twin, &first) in self.family.iter().enumerate().filter(|(twin, first)| twin != *first) {
             text.line(format_args!("twins {} {}", names[first], names[twin]));
         }
         self.tolls.iter().for_each(|list| list.write(part, &mut text));
-        let lanes = game.congestion().map_or(1, |game| game.resources());
-        for (&player, separator) in self.orders.best.order.iter().zip(self.orders.best.separators.iter()) {
-            let bytes_per_row = 24 + (1 + separator.len()) * (size_of::<Strategy>() + 8 * lanes);
-            let rows = sweep.close(player, MOST_TABLE_BYTES / bytes_per_row, ticker);
-            let rows =
-                rows.map_err(|limit| if limit == Limit::Incomplete { Limit::Memory } else { limit })?;
-            // Tolls prune by the slack, which may still rise, and then other rows survive.
-            let rows = if self.tolls.is_some() { 2 * rows + 16 } else { rows };
-            text.line(format_args!("close {} {} {rows}", names[player], care[player]));
-        }
+        text.append(&self.regions.text);
+        sweep_along(&mut sweep, part, &self.orders.best, |player| player, &mut text, ticker)?;
         let ceiling = sweep.ceiling();
         let is_slight = ceiling.is_some_and(|ceiling| ceiling <= game.players() as i128);
         Ok(Filled { ceiling, may_be_rounding: is_slight || sweep.judge.gains.has_capped_loss, text })
     }
+}
+
+/// Closes the player that each vertex of `elimination` stands for, and writes down the steps.
+pub(super) fn sweep_along(
+    sweep: &mut Sweep,
+    part: &Part,
+    elimination: &Elimination,
+    player_at: impl Fn(usize) -> usize,
+    text: &mut Text,
+    ticker: &mut Ticker,
+) -> Result<(), Limit> {
+    for step in narrowest_first(elimination) {
+        let (player, separator) = (player_at(elimination.order[step]), &elimination.separators[step]);
+        let lanes = sweep.judge.loads.lanes;
+        let bytes_per_row = 24 + (1 + separator.len()) * (size_of::<Strategy>() + 8 * lanes);
+        let rows = sweep.close(player, MOST_TABLE_BYTES / bytes_per_row, ticker);
+        let rows = rows.map_err(|limit| if limit == Limit::Incomplete { Limit::Memory } else { limit })?;
+        // Tolls prune by the slack, which may still rise, and then other rows survive.
+        let rows = if sweep.judge.tolls.is_some() { 2 * rows + 16 } else { rows };
+        text.line(format_args!("close {} {} {rows}", part.members[player], sweep.judge.care[player]));
+    }
+    Ok(())
+}
+
+/// The steps in an order that gives the same tables. A wide one comes late, when the others' losses can prune it.
+fn narrowest_first(elimination: &Elimination) -> impl Iterator<Item = usize> {
+    let (mut widest_below, mut widest) = (vec![0; elimination.order.len()], Vec::new());
+    for (&vertex, separator) in elimination.order.iter().zip(elimination.separators.iter()) {
+        let width = separator.len().max(widest_below[vertex]);
+        separator.iter().for_each(|&later| widest_below[later] = widest_below[later].max(width));
+        widest.push(width);
+    }
+    (0..widest.len()).sorted_by_key(|&step| widest[step])
 }
 
 /// The most load that `player` can bear on one resource in an equilibrium, or more.

@@ -4,13 +4,15 @@ use std::sync::Arc;
 
 use itertools::Itertools;
 
+use super::refutation::Target;
+use super::regions::Hunch;
 use super::text::Text;
 use crate::bound::prices::{PrimalDual, Relaxation};
 use crate::budget::{Limit, Ticker};
-use crate::certificate::gains::Aim;
 use crate::certificate::loads::Loads;
 use crate::certificate::part::Part;
 use crate::certificate::tables::tolls::{Clique, LARGEST_TOLL, Tolls};
+use crate::engine::dp::{self, RegionLoss};
 use crate::game::number;
 use crate::task::Task;
 use crate::task::states::{self, PerLane, StateModel};
@@ -26,29 +28,36 @@ pub(super) struct TollList {
     pub unit: i128,
     /// The score that the tolls alone rule out beating, roughly.
     pub bound: f64,
+    pub hunches: Vec<Hunch>,
 }
 
 impl TollList {
-    /// Spends about `steps` on the prices. `None` if the game has none.
-    pub fn find(part: &Part, aim: &Aim, task: &Task, steps: u64) -> Result<Option<Self>, Limit> {
+    /// Spends about `steps` on the prices, and `region_steps` on regions. `None` if the game has none.
+    pub fn find(
+        part: &Part,
+        target: &Target,
+        task: &Task,
+        steps: u64,
+        region_steps: u64,
+    ) -> Result<Option<Self>, Limit> {
         let (loads, ticker) = (&Loads::of(part), &mut task.ticker());
         match states::words(task, &task.rules.sources()).filter(|_| task.goal.stable && Tolls::suit(loads)) {
-            Some(1) => Self::priced::<1>(loads, aim, task, steps, ticker),
-            Some(_) => Self::priced::<2>(loads, aim, task, steps, ticker),
+            Some(1) => Self::priced::<1>(loads, target, task, [steps, region_steps], ticker),
+            Some(_) => Self::priced::<2>(loads, target, task, [steps, region_steps], ticker),
             None => Ok(None),
         }
     }
 
     fn priced<const W: usize>(
         loads: &Loads,
-        aim: &Aim,
+        target: &Target,
         task: &Task,
-        steps: u64,
+        [steps, region_steps]: [u64; 2],
         ticker: &mut Ticker,
     ) -> Result<Option<Self>, Limit> {
         let Some(model) = StateModel::<W>::for_prices(task, ticker)? else { return Ok(None) };
         let denominator = model.denominator.expect("scores are whole") as f64;
-        let scale = number::to_f64(&aim.scale) / denominator;
+        let scale = number::to_f64(&target.aim.scale) / denominator;
         let relaxation = Arc::new(Relaxation::new(model));
         let mut solver = PrimalDual::new(&relaxation);
         solver.run((steps as usize / solver.round_steps()).clamp(FEWEST_ROUNDS, MOST_ROUNDS), ticker)?;
@@ -67,7 +76,10 @@ impl TollList {
             demand: prices.demand.iter().map(|row| whole(row).unwrap_or_default()).collect(),
             cliques: relaxation.cliques.iter().zip(&prices.capacity).filter_map(clique).collect(),
         };
-        Ok(Some(Self { tolls, unit, bound: prices.bound / denominator }))
+        let regions = dp::region_losses(task, &relaxation, &prices, &target.profile, region_steps)?;
+        let hunch = |RegionLoss { members, loss }| Hunch { members, loss: scaled(loss) as i128 };
+        let hunches = regions.into_iter().map(hunch).collect();
+        Ok(Some(Self { tolls, unit, bound: prices.bound / denominator, hunches }))
     }
 
     pub fn write(&self, part: &Part, text: &mut Text) {

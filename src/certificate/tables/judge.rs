@@ -20,8 +20,8 @@ pub(crate) struct Judge<'g> {
     pub loads: Loads<'g>,
     pub gains: Gains,
     /// Per player: another resource counts as full once it deters a move from this own load. Any value is sound.
-    care: Vec<u64>,
-    pub(super) tolls: Option<Tolls>,
+    pub care: Vec<u64>,
+    pub tolls: Option<Tolls>,
     /// If there are tolls: each player's surplus, and the most load that it can bear on each resource.
     surplus: Vec<i128>,
     most_borne: Vec<Vec<u64>>,
@@ -40,6 +40,12 @@ pub(super) struct Seat {
     /// The weight of its sources outside the table.
     unseen: u64,
     tariff: Tariff,
+}
+
+impl Seat {
+    pub fn pays_capacity(&self, lane: usize) -> bool {
+        self.tariff.capacity[lane] > 0
+    }
 }
 
 #[derive(Clone, Default)]

@@ -3,6 +3,7 @@
 //! Invariant: for each equilibrium that beats the claimed one by more than the slack and has its twins in order, each
 //! table has a row with the same strategies, no less gain, no more load where a player is (for the worst
 //! equilibrium: the same), and no less load where it is not. Every step errs on that hopeful side.
+//! In the sweep of a region this holds for those that lose less than its reach, with gains net of tolls at its border.
 //!
 //! | Module | Job |
 //! |---|---|
@@ -10,8 +11,10 @@
 //! | `table` | Their rows, and which of them cover others |
 //! | `judge` | What a row means for one open player |
 //! | `tolls` | What the players outside a table can add to it |
+//! | `losses` | What regions among them are known to fall short of that |
 
 pub(crate) mod judge;
+pub(crate) mod losses;
 pub(crate) mod sweep;
 mod table;
 pub(crate) mod tolls;
@@ -27,6 +30,7 @@ use crate::budget::{Limit, Ticker};
 use crate::game::{Game, Rational, Value};
 use crate::graph::Graph;
 use judge::Judge;
+use losses::Losses;
 use sweep::Sweep;
 use tolls::Tolls;
 
@@ -53,27 +57,26 @@ pub(super) fn check(part: &Part, gains: Gains, reader: &mut Reader, ticker: &mut
         family[b] = family[a];
     }
     let tolls = reader.skip("tolls").then(|| Tolls::read(part, reader, ticker)).transpose()?;
-    let (mut care, mut steps) = (vec![None; players], Vec::new());
-    for _ in 0..players {
-        if reader.word()? != "close" {
-            return Err(reader.expected("`close`, as a player is still open"));
+    let mut judge = Judge::new(Loads::of(part), gains, vec![0; players], tolls, ticker)?;
+    let mut losses = Losses::default();
+    while reader.skip("region") {
+        let (size, reach, place) = (reader.whole()?, reader.whole()?, *reader);
+        if size == 0 {
+            return Err(reader.reject("a region needs a player"));
+        } else if !(0..=gains::LARGEST).contains(&reach) {
+            return Err(reader.reject("this reach is negative or too large"));
         }
-        let (player, place) = (part.player(reader.word()?, reader)?, *reader);
-        if care[player].replace(reader.whole::<u64>()?).is_some() {
-            return Err(place.reject("this player is closed already"));
-        }
-        steps.push((player, reader.whole::<usize>()?, place));
+        ticker.tick(20 * (players + losses.steps()))?;
+        let steps = read_steps(part, size, &mut judge.care, reader)?;
+        let members = steps.iter().map(|step| step.player).collect_vec();
+        let sweep = Sweep::new(&mut judge, &graph, &family, &losses).of_region(&members, reach);
+        let mut sweep = sweep.ok_or_else(|| place.reject("a region needs tolls with a finite bound"))?;
+        follow(&steps, &mut sweep, ticker)?;
+        losses.add(members, sweep.loss());
     }
-    let judge = Judge::new(Loads::of(part), gains, care.into_iter().flatten().collect(), tolls, ticker)?;
-    let mut sweep = Sweep::new(judge, &graph, family);
-    for (player, most_rows, place) in steps {
-        sweep.close(player, most_rows, ticker).map_err(|limit| match limit {
-            Limit::Incomplete => {
-                place.reject(format!("this step takes more than its stated {most_rows} rows"))
-            }
-            limit => limit.into(),
-        })?;
-    }
+    let steps = read_steps(part, players, &mut judge.care, reader)?;
+    let mut sweep = Sweep::new(&mut judge, &graph, &family, &losses);
+    follow(&steps, &mut sweep, ticker)?;
     match (sweep.ceiling().filter(|&ceiling| ceiling > sweep.judge.gains.allowed), &sweep.judge.gains.aim) {
         (None, _) => Ok(()),
         (Some(_), None) => Err(reader.reject("the tables leave room for an equilibrium")),
@@ -84,4 +87,45 @@ pub(super) fn check(part: &Part, gains: Gains, reader: &mut Reader, ticker: &mut
                 .reject(format!("the tables leave room to beat the profile by {excess}, past the slack")))
         }
     }
+}
+
+/// One `close` of the certificate.
+struct Step<'t> {
+    player: usize,
+    most_rows: usize,
+    place: Reader<'t>,
+}
+
+/// Reads the steps that close `count` distinct players, and notes the `care` of each.
+fn read_steps<'t>(
+    part: &Part,
+    count: usize,
+    care: &mut [u64],
+    reader: &mut Reader<'t>,
+) -> Result<Vec<Step<'t>>, Stop> {
+    let (mut is_closed, mut steps) = (vec![false; care.len()], Vec::new());
+    for _ in 0..count {
+        if reader.word()? != "close" {
+            return Err(reader.expected("`close`, as a player is still open"));
+        }
+        let (player, place) = (part.player(reader.word()?, reader)?, *reader);
+        care[player] = reader.whole()?;
+        if std::mem::replace(&mut is_closed[player], true) {
+            return Err(place.reject("this player is closed already"));
+        }
+        steps.push(Step { player, most_rows: reader.whole()?, place });
+    }
+    Ok(steps)
+}
+
+fn follow(steps: &[Step], sweep: &mut Sweep, ticker: &mut Ticker) -> Result<(), Stop> {
+    for &Step { player, most_rows, place } in steps {
+        sweep.close(player, most_rows, ticker).map_err(|limit| match limit {
+            Limit::Incomplete => {
+                place.reject(format!("this step takes more than its stated {most_rows} rows"))
+            }
+            limit => limit.into(),
+        })?;
+    }
+    Ok(())
 }

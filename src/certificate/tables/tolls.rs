@@ -8,6 +8,7 @@
 //!
 //! A table makes only the payments that involve an outside player. No closed player has an outside neighbour, so these
 //! balance among the scope and the outside alone, also for a row that stands in for an equilibrium's with lower loads.
+//! In a region's sweep one may have: it then pays as it is closed, and no lower load stands in where it pays a clique.
 //!
 //! After the payments an outside player keeps at most its *surplus*: its best net gain in any stable state.
 
@@ -23,7 +24,7 @@ use crate::certificate::reader::Reader;
 /// No toll is larger, and no player's sources weigh more, so that no sum overflows and all loads can be tried.
 pub(crate) const LARGEST_TOLL: i128 = 1 << 88;
 const MOST_LOAD: u64 = 255;
-const MOST_RESOURCES: usize = 16;
+pub(super) const MOST_RESOURCES: usize = 16;
 
 /// In the unit of the gains. Each list of tolls is by resource, or empty if they are all 0.
 #[derive(Clone)]

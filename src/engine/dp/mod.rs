@@ -30,8 +30,10 @@ use crate::settings::Solver;
 use crate::task::method::Method;
 use crate::task::{Finding, Tally, Task, states};
 use acyclic::SweptProfile;
+pub(crate) use buckets::RegionLoss;
 pub(crate) use decomposition::Decomposition;
 use pairwise::Pairwise;
+pub(crate) use wide::region_losses;
 
 /// The widest tables that have a chance without pruning by bounds.
 const PLAIN_WIDTH: usize = 12;

@@ -3,6 +3,7 @@
 mod forgeries;
 mod pieces;
 mod priced;
+mod regional;
 mod sharded;
 mod tolled;
 

@@ -11,7 +11,7 @@ use crate::prove::tolls::TollList;
 use crate::task::Task;
 
 /// Wide enough for tolls, and small enough to enumerate.
-fn crowd(rng: &mut impl Rng) -> Game {
+pub(super) fn crowd(rng: &mut impl Rng) -> Game {
     let rate = Parameter::by_resource((0..3).map(|_| rng.random_range(10..60_i64)));
     let mut builder = CongestionBuilder::new(8, 3, Payoff::Share { rate });
     for [a, b] in (0..8).array_combinations().filter(|_| rng.random_bool(0.8)) {
@@ -20,14 +20,14 @@ fn crowd(rng: &mut impl Rng) -> Game {
     builder.build().unwrap()
 }
 
-fn random_tolls(loads: &Loads, rng: &mut impl Rng) -> TollList {
+pub(super) fn random_tolls(loads: &Loads, rng: &mut impl Rng) -> TollList {
     let (everyone, range) = ((0..loads.game.players()).collect_vec(), 10_i128.pow(rng.random_range(4..8)));
     let groups = (0..6).map(|size| everyone.choose_multiple(rng, 1 + size % 3).copied().collect_vec());
     let groups = groups.filter(|members| loads.load_each_other(members)).collect_vec();
     let mut tolls = || (0..loads.lanes).map(|_| rng.random_range(-range..range).max(0)).collect_vec();
     let demand = everyone.iter().map(|_| tolls()).collect();
     let cliques = groups.into_iter().map(|members| Clique { members, capacity: tolls() }).collect();
-    TollList { tolls: Tolls { demand, cliques }, unit: 1, bound: f64::INFINITY }
+    TollList { tolls: Tolls { demand, cliques }, unit: 1, bound: f64::INFINITY, hunches: Vec::new() }
 }
 
 /// The slack is one unit short of the true margin, so that the least excess in pruning loses the best rival.
@@ -51,7 +51,10 @@ fn no_tolls_drop_a_rival_that_beats_the_slack() {
             };
             let Some(truth) = ceiling(&aim, None).filter(|&truth| truth != ENDLESS) else { continue };
             let task = Task::plain(rules, goal(objective, rivals), budget);
-            let best = |aim: &Aim| TollList::find(&part, aim, &task, 0).unwrap();
+            let best = |aim: &Aim| {
+                let target = Target { profile: profile.clone(), aim: aim.clone(), noise: Rational::ZERO };
+                TollList::find(&part, &target, &task, 0, 0).unwrap()
+            };
             aim.slack = Rational::from(truth - 1) / &aim.scale;
             for tolls in best(&aim).into_iter().chain([random_tolls(&loads, rng)]) {
                 assert_eq!(ceiling(&aim, Some(tolls)), Some(truth), "{rivals:?} {}", game.to_json());

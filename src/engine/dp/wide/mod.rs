@@ -14,6 +14,7 @@ use crate::budget::Limit;
 use crate::task::Task;
 use crate::task::method::Method;
 use crate::task::states::{self, StateModel};
+pub(crate) use regions::region_losses;
 use rounds::Rounds;
 
 /// Below this width, plain tables are cheaper than finding prices. For few players on many resources it is one less.

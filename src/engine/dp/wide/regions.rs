@@ -17,7 +17,8 @@ use super::partition::{Partition, Region};
 use crate::bound::prices::{Prices, Relaxation};
 use crate::budget::{Limit, Ticker};
 use crate::engine::dp::buckets::RegionLoss;
-use crate::graph::Elimination;
+use crate::game::Strategy;
+use crate::graph::{Elimination, Graph, communities};
 use crate::improve::state_annealing::StateAnnealer;
 use crate::parallel;
 use crate::task::Task;
@@ -28,6 +29,25 @@ use crate::task::states::{Absent, Choice, PerLane, State, StateModel};
 const FINENESS: f64 = 256.0;
 /// The order and the prices each get this part of what a region is expected to cost.
 const PREPARATION: u64 = 64;
+/// Gives communities of some 25 players with 8 neighbours each.
+const COMMUNITY_SCALE: u64 = 4000;
+
+/// The losses against `prices` that about `steps` show, for a prover. A stable `profile` makes that faster.
+pub(crate) fn region_losses<const W: usize>(
+    task: &Task,
+    relaxation: &Arc<Relaxation<W>>,
+    prices: &Prices<W>,
+    profile: &[Strategy],
+    steps: u64,
+) -> Result<Vec<RegionLoss>, Limit> {
+    if steps == 0 {
+        return Ok(Vec::new());
+    }
+    let (model, ticker) = (&relaxation.model, &mut task.budget.ticker());
+    let mut regions = Regions::of_communities(relaxation, prices, &Arc::new(model.graph()), ticker)?;
+    regions.tighten(task, model.choices_of(profile).as_deref(), steps, steps as f64)?;
+    Ok(regions.losses)
+}
 
 pub(super) struct Regions<const W: usize> {
     relaxation: Arc<Relaxation<W>>,
@@ -40,6 +60,17 @@ pub(super) struct Regions<const W: usize> {
 impl<const W: usize> Regions<W> {
     pub fn new(relaxation: &Arc<Relaxation<W>>, prices: &Prices<W>, partition: Partition) -> Self {
         Self { relaxation: relaxation.clone(), prices: prices.clone(), partition, losses: Vec::new() }
+    }
+
+    pub fn of_communities(
+        relaxation: &Arc<Relaxation<W>>,
+        prices: &Prices<W>,
+        graph: &Arc<Graph>,
+        ticker: &mut Ticker,
+    ) -> Result<Self, Limit> {
+        let groups = communities(graph, COMMUNITY_SCALE, ticker)?;
+        let partition = Partition::new(graph.clone(), relaxation.model.growth(), &groups, ticker)?;
+        Ok(Self::new(relaxation, prices, partition))
     }
 
     /// No profile of the model scores more.

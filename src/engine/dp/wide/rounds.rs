@@ -5,14 +5,12 @@ use std::sync::Arc;
 
 use super::crossing;
 use super::deepening::Deepening;
-use super::partition::Partition;
 use super::regions::Regions;
 use crate::bound::prices::Relaxation;
 use crate::budget::{Limit, Ticker};
 use crate::compile::Tracker;
 use crate::engine::dp::decomposition::Decomposition;
 use crate::engine::dp::refinement;
-use crate::graph::communities;
 use crate::improve::local;
 use crate::improve::state_annealing::StateAnnealer;
 use crate::parallel;
@@ -48,8 +46,6 @@ const REGIONS_SHARE: u64 = 6;
 /// Putting an edge back may be expected to cost this many times as much, as estimates for large regions run high.
 const DEAREST_EDGE: f64 = 16.0;
 const EFFORT_GROWTH: u64 = 2;
-/// Gives communities of some 25 players with 8 neighbours each.
-const COMMUNITY_SCALE: u64 = 4000;
 /// Regions start afresh once better prices gain this share of what the regions did.
 const STALE_SHARE: f64 = 0.1;
 
@@ -331,13 +327,12 @@ impl<'a, const W: usize> Rounds<'a, W> {
         };
         let mut regions = match self.regions.take().filter(is_current) {
             Some(regions) => regions,
-            None => {
-                let (graph, ticker) = (&self.decomposition.graph, &mut turn.ticker);
-                let groups = communities(graph, COMMUNITY_SCALE, ticker)?;
-                let partition =
-                    Partition::new(graph.clone(), self.relaxation.model.growth(), &groups, ticker)?;
-                Regions::new(&self.relaxation, prices, partition)
-            }
+            None => Regions::of_communities(
+                &self.relaxation,
+                prices,
+                &self.decomposition.graph,
+                &mut turn.ticker,
+            )?,
         };
         let end = regions.tighten(turn.task, choices.as_deref(), steps, dearest_edge);
         self.deepening.bound = self.deepening.bound.min(regions.bound());

@@ -1,19 +1,32 @@
 //! The two operations on tables, joining two and closing a player, and the order in which they come.
 
+mod regions;
+
 use itertools::Itertools;
 
 use super::judge::{Judge, Seat};
+use super::losses::Losses;
 use super::table::{Batch, Hope, Table};
+use super::tolls::MOST_RESOURCES;
 use crate::budget::{Limit, Ticker};
 use crate::certificate::gains;
 use crate::game::Strategy;
 use crate::graph::Graph;
 
-pub(crate) struct Sweep<'g> {
-    pub judge: Judge<'g>,
-    graph: &'g Graph,
+pub(crate) struct Sweep<'s, 'g> {
+    pub judge: &'s mut Judge<'g>,
+    graph: &'s Graph,
     /// Players with the same entry are twins, and take their strategies in the order of their numbers.
-    family: Vec<usize>,
+    family: &'s [usize],
+    losses: Losses,
+    /// In a region's sweep, each member's seat towards the players outside it. Empty in a sweep of all players.
+    border: Vec<Option<Seat>>,
+    /// The outlook of the tolls alone, if it is finite.
+    top: Option<i128>,
+    /// Over the newest table's rows, the highest outlook without the players outside.
+    best_inside: Option<i128>,
+    /// With tolls, a row is dropped unless its outlook is above this.
+    floor: i128,
     tables: Vec<Option<Table>>,
     /// Per open player, the tables that it has been in.
     homes: Vec<Option<Vec<usize>>>,
@@ -25,6 +38,7 @@ pub(crate) struct Sweep<'g> {
 
 /// What the rows of one group share.
 struct View {
+    scope: Vec<usize>,
     seats: Vec<Seat>,
     /// With tolls, what the players outside the table add to a row's outlook.
     outside_outlook: Option<i128>,
@@ -38,10 +52,23 @@ struct View {
     hopes: Vec<Hope>,
 }
 
-impl<'g> Sweep<'g> {
-    pub fn new(judge: Judge<'g>, graph: &'g Graph, family: Vec<usize>) -> Self {
-        let (tables, homes) = (Vec::new(), vec![Some(Vec::new()); graph.len()]);
-        Self { judge, graph, family, tables, homes, most_rows: 0, peak_rows: 0, batch: Batch::default() }
+impl<'s, 'g> Sweep<'s, 'g> {
+    pub fn new(judge: &'s mut Judge<'g>, graph: &'s Graph, family: &'s [usize], losses: &Losses) -> Self {
+        Self {
+            floor: judge.gains.allowed,
+            top: judge.seat(&[], &[], &[]).1.filter(|&top| top != gains::ENDLESS),
+            judge,
+            graph,
+            family,
+            losses: losses.clone(),
+            border: Vec::new(),
+            best_inside: None,
+            tables: Vec::new(),
+            homes: vec![Some(Vec::new()); graph.len()],
+            most_rows: 0,
+            peak_rows: 0,
+            batch: Batch::default(),
+        }
     }
 
     /// Joins all that is known about the open `player` and closes it. Returns the most rows that it took.
@@ -59,7 +86,11 @@ impl<'g> Sweep<'g> {
                 table = self.join(&table, &self.alone(neighbor), ticker)?;
             }
         }
+        self.best_inside = None;
         let table = self.without(&table, player, ticker)?;
+        if !self.losses.is_empty() {
+            self.learn_from(&table);
+        }
         for &member in &table.scope {
             self.homes[member].as_mut().expect("a scope is open").push(self.tables.len());
         }
@@ -122,7 +153,7 @@ impl<'g> Sweep<'g> {
         Ok(joined)
     }
 
-    /// Closes `player`, all of whose neighbours are closed in `table` or in its scope.
+    /// Closes `player`, all of whose neighbours in the sweep are closed in `table` or in its scope.
     fn without(&mut self, table: &Table, player: usize, ticker: &mut Ticker) -> Result<Table, Limit> {
         let (lanes, whole) = (self.judge.loads.lanes, self.arcs(&table.scope));
         let place = table.scope.iter().position(|&member| member == player).expect("its own table");
@@ -151,10 +182,7 @@ impl<'g> Sweep<'g> {
                 incoming
                     .iter()
                     .for_each(|&&(_, source, weight)| self.judge.loads.add(&mut own, key[source], weight));
-                let stays = self.judge.may_stay(player, key[place], |lane| own[lane], 0);
-                let gain = stays
-                    .then(|| self.judge.gains.of(&self.judge.loads, player, key[place], |lane| own[lane]));
-                let Some(gain) = gain.flatten() else { continue };
+                let Some(gain) = self.closing_gain(player, key[place], &mut own) else { continue };
                 for &&(target, _, weight) in &outgoing {
                     self.judge.loads.add(&mut row[target * lanes..], key[place], weight);
                 }
@@ -164,6 +192,16 @@ impl<'g> Sweep<'g> {
             self.leave(&view, &mut rest, ticker)?;
         }
         Ok(rest)
+    }
+
+    /// `None` if the player would move. In a region it takes its best state under the loads from outside.
+    #[inline]
+    fn closing_gain(&mut self, player: usize, own: Strategy, loads: &mut [u64]) -> Option<i128> {
+        if let Some(Some(seat)) = self.border.get(player) {
+            return self.judge.assess(seat, own, loads, &[0; MOST_RESOURCES]);
+        }
+        let stays = self.judge.may_stay(player, own, |lane| loads[lane], 0);
+        stays.then(|| self.judge.gains.of(&self.judge.loads, player, own, |lane| loads[lane]))?
     }
 
     fn arcs(&self, scope: &[usize]) -> Vec<(usize, usize, u64)> {
@@ -180,7 +218,8 @@ impl<'g> Sweep<'g> {
             .map(|place| self.judge.loads.player(scope[place]).total - table.counted[place])
             .collect_vec();
         arcs.iter().for_each(|&(target, _, weight)| unseen[target] -= weight);
-        let (seats, outside_outlook) = self.judge.seat(scope, &unseen, &table.closed);
+        let (seats, outside_outlook) = self.seat(table, &unseen);
+        ticker.tick(self.losses.steps())?;
         ticker.tick(
             self.judge.tolls.as_ref().map_or(0, |tolls| 10 * (tolls.demand.len() + tolls.cliques.len())),
         )?;
@@ -188,7 +227,16 @@ impl<'g> Sweep<'g> {
             pairs.filter(|&(a, b)| scope[a] < scope[b] && self.family[scope[a]] == self.family[scope[b]]);
         let width = size * self.judge.loads.lanes;
         let (key, inner, hopes) = (vec![Strategy::One(0); size], vec![0; width], vec![Hope::Neither; width]);
-        Ok(View { seats, outside_outlook, arcs, twins: twins.collect(), key, inner, hopes })
+        Ok(View {
+            scope: scope.clone(),
+            seats,
+            outside_outlook,
+            arcs,
+            twins: twins.collect(),
+            key,
+            inner,
+            hopes,
+        })
     }
 
     /// Starts the group of `view.key`.
@@ -200,10 +248,15 @@ impl<'g> Sweep<'g> {
             self.judge.loads.add(&mut view.inner[target * lanes..], view.key[source], weight);
         }
         if self.judge.loads.game.congestion().is_some() {
-            let own = if self.judge.gains.is_worst() { Hope::Neither } else { Hope::Lower };
             view.hopes.fill(Hope::Higher);
-            for (place, strategy) in view.key.iter().enumerate() {
-                strategy.resources().for_each(|lane| view.hopes[place * lanes + lane] = own);
+            for (place, (&player, strategy)) in view.scope.iter().zip(&view.key).enumerate() {
+                let border = self.border.get(player).and_then(Option::as_ref);
+                for lane in strategy.resources() {
+                    // A lower load raises the share of a clique that reaches out of the region.
+                    let is_pinned =
+                        self.judge.gains.is_worst() || border.is_some_and(|seat| seat.pays_capacity(lane));
+                    view.hopes[place * lanes + lane] = if is_pinned { Hope::Neither } else { Hope::Lower };
+                }
             }
         }
         self.batch.restart(&view.hopes);
@@ -216,7 +269,7 @@ impl<'g> Sweep<'g> {
     }
 
     /// Adds a row to the current group, unless a player of the scope cannot become stable in it, or the tolls show
-    /// that it cannot come to beat the aim.
+    /// that it cannot come to pass the floor.
     #[inline]
     fn offer(&mut self, view: &View, row: &mut [u64], gain: i128) {
         let (lanes, mut outlook) = (self.judge.loads.lanes, gain);
@@ -227,8 +280,9 @@ impl<'g> Sweep<'g> {
         }
         if view
             .outside_outlook
-            .is_none_or(|outside_outlook| gains::sum(outlook, outside_outlook) > self.judge.gains.allowed)
+            .is_none_or(|outside_outlook| gains::sum(outlook, outside_outlook) > self.floor)
         {
+            self.best_inside = self.best_inside.max(Some(outlook));
             self.batch.add(row, gain);
         }
     }
