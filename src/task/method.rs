@@ -24,4 +24,9 @@ pub(crate) trait Method<'a>: Send {
     fn steps_to_proof(&self) -> Option<f64> {
         None
     }
+
+    /// The steps that it has taken beyond those given, on work that could not pause.
+    fn overrun(&self) -> u64 {
+        0
+    }
 }

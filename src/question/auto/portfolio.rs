@@ -31,6 +31,8 @@ const IMPROVING_SHARE: f64 = 7.0;
 const IDLE_SEARCH_SHARE: f64 = 3.5;
 /// A bound within this share of the score is good.
 const RIVAL_GAP: f64 = 0.15;
+/// Each overrun is about this many times the last. A rival is repaid for the next, as the time may run out during that.
+const OVERRUN_GROWTH: f64 = 3.0;
 /// The most that search gets where no bound is of use.
 const SOLE_HOPE_SHARE: f64 = 500.0;
 /// On a wider graph, tables get no head start over the bounds.
@@ -48,6 +50,8 @@ pub(crate) struct Portfolio<'a> {
     /// The method that gave the bound.
     solver: Solver,
     given: u64,
+    /// How much of the methods' overrun the dual bounds have been repaid for.
+    repaid: u64,
     /// `None` while there is work to do.
     end: Option<End>,
 }
@@ -67,6 +71,7 @@ impl<'a> Portfolio<'a> {
             margin: None,
             solver: Solver::Auto,
             given: 0,
+            repaid: 0,
             end: None,
         };
         if any_will_do && portfolio.best.profile().is_some() {
@@ -128,21 +133,49 @@ impl<'a> Portfolio<'a> {
         }
         let (steps, total) = (steps.min(self.task.allowance - self.given), shares.iter().sum::<f64>());
         self.given += steps;
+        let repayments = self.repayments();
         let (task, decomposition, best) = (self.task, &self.decomposition, &self.best);
-        let playing = self.entries.iter_mut().zip(shares).filter(|&(_, share)| share > 0.0);
-        let turn = |(entry, share): (_, f64)| {
-            let steps = (steps as f64 * share / total).ceil() as u64;
+        let playing =
+            itertools::izip!(&mut self.entries, shares, repayments).filter(|&(_, share, _)| share > 0.0);
+        let turn = |(entry, share, repayment): (_, f64, f64)| {
+            let steps = (steps as f64 * share / total + repayment).ceil() as u64;
             Turn { task, decomposition, entry, best: best.clone(), steps }
         };
         playing.map(turn).collect()
     }
 
-    fn shares(&self, horizon: f64) -> Vec<f64> {
+    /// By entry, the steps that make up for others' overrun. Only a dual bound near the lowest has missed much.
+    fn repayments(&mut self) -> Vec<f64> {
+        let overrun =
+            self.entries.iter().flat_map(|entry| &entry.method).map(|method| method.overrun()).sum();
+        let owed = u64::saturating_sub(overrun, std::mem::replace(&mut self.repaid, overrun));
+        let repayment = |entry: &Entry| match entry.kind {
+            Kind::Dual(_) if self.gap_of(entry).is_normal() => {
+                OVERRUN_GROWTH * owed as f64 * self.nearness(entry).max(0.0)
+            }
+            _ => 0.0,
+        };
+        self.entries.iter().map(repayment).collect()
+    }
+
+    fn gap_of(&self, entry: &Entry) -> f64 {
         let score = self.best.score().map_or(f64::NEG_INFINITY, |score| score.low);
-        let gap_of =
-            |entry: &Entry| entry.method.as_ref().map_or(f64::INFINITY, |method| method.bound() - score);
-        let least_gap = self.entries.iter().map(gap_of).fold(f64::INFINITY, f64::min);
-        let by_gap = |entry: &Entry, most: f64| (most * (least_gap / gap_of(entry)).powi(3)).max(1.0);
+        entry.method.as_ref().map_or(f64::INFINITY, |method| method.bound() - score)
+    }
+
+    fn least_gap(&self) -> f64 {
+        self.entries.iter().map(|entry| self.gap_of(entry)).fold(f64::INFINITY, f64::min)
+    }
+
+    /// 1 for the lowest bound, and steeply less for the others.
+    fn nearness(&self, entry: &Entry) -> f64 {
+        (self.least_gap() / self.gap_of(entry)).powi(3)
+    }
+
+    fn shares(&self, horizon: f64) -> Vec<f64> {
+        let (score, least_gap) =
+            (self.best.score().map_or(f64::NEG_INFINITY, |score| score.low), self.least_gap());
+        let by_gap = |entry: &Entry, most: f64| (most * self.nearness(entry)).max(1.0);
         if let Some(prover) = self.nearest_proof(horizon) {
             // An engine's guess can be far too low, so it does not crowd out a good bound, or one that is catching up.
             let share = |(place, entry)| match place == prover {
@@ -155,7 +188,7 @@ impl<'a> Portfolio<'a> {
         let share = |(place, entry): (usize, &Entry)| match entry.kind {
             Kind::LocalSearch if entry.improved_at >= self.given / 4 => IMPROVING_SHARE,
             Kind::LocalSearch => IDLE_SEARCH_SHARE,
-            _ if gap_of(entry).is_finite() => by_gap(entry, LEADER_SHARE),
+            _ if self.gap_of(entry).is_finite() => by_gap(entry, LEADER_SHARE),
             // A bound needs a plan, and then a fair first turn.
             Kind::Dual(_) | Kind::Semidefinite if score.is_finite() => IMPROVING_SHARE,
             _ if place == 0 && !least_gap.is_finite() => LEADER_SHARE,

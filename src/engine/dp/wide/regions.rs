@@ -55,11 +55,19 @@ pub(super) struct Regions<const W: usize> {
     pub partition: Partition,
     /// Of the regions, and of those that they were merged from.
     losses: Vec<RegionLoss>,
+    /// On all attempts so far.
+    pub spent: u64,
 }
 
 impl<const W: usize> Regions<W> {
     pub fn new(relaxation: &Arc<Relaxation<W>>, prices: &Prices<W>, partition: Partition) -> Self {
-        Self { relaxation: relaxation.clone(), prices: prices.clone(), partition, losses: Vec::new() }
+        Self {
+            relaxation: relaxation.clone(),
+            prices: prices.clone(),
+            partition,
+            losses: Vec::new(),
+            spent: 0,
+        }
     }
 
     pub fn of_communities(
@@ -132,10 +140,14 @@ impl<const W: usize> Regions<W> {
         steps: u64,
         dearest_edge: f64,
     ) -> Result<bool, Limit> {
-        let (budget, mut spent) = (task.budget, 0);
-        while spent < steps {
-            let due =
-                self.partition.next_batch(steps - spent, dearest_edge, task.threads, &mut budget.ticker())?;
+        let (budget, end) = (task.budget, self.spent.saturating_add(steps));
+        while self.spent < end {
+            let due = self.partition.next_batch(
+                end - self.spent,
+                dearest_edge,
+                task.threads,
+                &mut budget.ticker(),
+            )?;
             let results = parallel::map(task.threads, due.len(), |turn| {
                 let region = &self.partition.regions[due[turn]];
                 let mut ticker = budget.ticker().allowing(region.allowance);
@@ -148,7 +160,7 @@ impl<const W: usize> Regions<W> {
                     self.losses.push(RegionLoss { members: known.members.clone(), loss });
                 }
                 self.partition.record(region, loss, is_solved, cost);
-                spent += cost;
+                self.spent += cost;
             }
             budget.check().or_else(|limit| if limit == Limit::Memory { Ok(()) } else { Err(limit) })?;
             if due.is_empty() {

@@ -81,6 +81,8 @@ pub(crate) struct Rounds<'a, const W: usize> {
     /// Over all turns. A try for a proof cannot pause, so it may wait for more steps than one turn has.
     given: u64,
     spent: u64,
+    /// Not counted in `spent`, as a dear region is worth waiting for where no other bound comes close.
+    overrun: u64,
     is_closed: bool,
     is_exact: bool,
 }
@@ -119,6 +121,10 @@ impl<'a, const W: usize> Method<'a> for Rounds<'a, W> {
     fn steps_to_proof(&self) -> Option<f64> {
         Some(self.deepening.cost())
     }
+
+    fn overrun(&self) -> u64 {
+        self.overrun
+    }
 }
 
 impl<'a, const W: usize> Rounds<'a, W> {
@@ -143,6 +149,7 @@ impl<'a, const W: usize> Rounds<'a, W> {
             proof_steps: 0,
             given: 0,
             spent: 0,
+            overrun: 0,
             is_closed: false,
             is_exact: false,
         }
@@ -334,7 +341,9 @@ impl<'a, const W: usize> Rounds<'a, W> {
                 &mut turn.ticker,
             )?,
         };
+        let due = regions.spent.saturating_add(steps);
         let end = regions.tighten(turn.task, choices.as_deref(), steps, dearest_edge);
+        self.overrun += regions.spent.saturating_sub(due);
         self.deepening.bound = self.deepening.bound.min(regions.bound());
         self.deepening.build_on(regions.groundwork());
         self.regions = Some(regions);
