@@ -86,7 +86,7 @@ def cores(product: Product, seed: str) -> None:
 
 def shards(product: Product, seed: str) -> None:
     for game in range(3):
-        path = product.write(families.make("sinr", f"{seed}.{game}", n=55))
+        path = product.write(families.make("sinr", f"{seed}.{game}", n=62))
         single = product.ask("optimal-ne", path, "--solver", "search", "--threads", 1)
         folder = f"{product.folder / str(game)}/"
         flags = ("--threads", 1, "-o", folder)
