@@ -33,6 +33,8 @@ const IDLE_SEARCH_SHARE: f64 = 3.5;
 const RIVAL_GAP: f64 = 0.15;
 /// Each overrun is about this many times the last. A rival is repaid for the next, as the time may run out during that.
 const OVERRUN_GROWTH: f64 = 3.0;
+/// A method with less nearness than this is too far behind to keep the others waiting.
+const OVERRUN_NEARNESS: f64 = 0.5;
 /// The most that search gets where no bound is of use.
 const SOLE_HOPE_SHARE: f64 = 500.0;
 /// On a wider graph, tables get no head start over the bounds.
@@ -133,6 +135,7 @@ impl<'a> Portfolio<'a> {
         }
         let (steps, total) = (steps.min(self.task.allowance - self.given), shares.iter().sum::<f64>());
         self.given += steps;
+        self.allow_overruns();
         let repayments = self.repayments();
         let (task, decomposition, best) = (self.task, &self.decomposition, &self.best);
         let playing =
@@ -142,6 +145,15 @@ impl<'a> Portfolio<'a> {
             Turn { task, decomposition, entry, best: best.clone(), steps }
         };
         playing.map(turn).collect()
+    }
+
+    fn allow_overruns(&mut self) {
+        for place in 0..self.entries.len() {
+            let is_behind = self.nearness(&self.entries[place]) < OVERRUN_NEARNESS;
+            if let Some(method) = &mut self.entries[place].method {
+                method.allow_overrun(!is_behind);
+            }
+        }
     }
 
     /// By entry, the steps that make up for others' overrun. Only a dual bound near the lowest has missed much.

@@ -83,6 +83,7 @@ pub(crate) struct Rounds<'a, const W: usize> {
     spent: u64,
     /// Not counted in `spent`, as a dear region is worth waiting for where no other bound comes close.
     overrun: u64,
+    may_overrun: bool,
     is_closed: bool,
     is_exact: bool,
 }
@@ -122,6 +123,10 @@ impl<'a, const W: usize> Method<'a> for Rounds<'a, W> {
         Some(self.deepening.cost())
     }
 
+    fn allow_overrun(&mut self, may_overrun: bool) {
+        self.may_overrun = may_overrun;
+    }
+
     fn overrun(&self) -> u64 {
         self.overrun
     }
@@ -150,6 +155,7 @@ impl<'a, const W: usize> Rounds<'a, W> {
             given: 0,
             spent: 0,
             overrun: 0,
+            may_overrun: true,
             is_closed: false,
             is_exact: false,
         }
@@ -221,6 +227,9 @@ impl<'a, const W: usize> Rounds<'a, W> {
             Phase::Prepare => {
                 self.prepare(turn, EFFORT_GROWTH * effort)?;
                 Phase::Tighten { steps: REGIONS_SHARE * effort }
+            }
+            Phase::Tighten { .. } if !self.may_overrun && credit < self.next_regions_steps() => {
+                return Ok(false);
             }
             Phase::Tighten { steps } => {
                 if self.tighten(turn, steps.min(credit))? && steps > credit {
@@ -321,6 +330,10 @@ impl<'a, const W: usize> Rounds<'a, W> {
             Err(limit) => return Err(limit),
         }
         turn.ticker.tick(ticker.spent() as usize).map(|()| true)
+    }
+
+    fn next_regions_steps(&self) -> u64 {
+        self.regions.as_ref().map_or(0, |regions| regions.partition.largest_allowance())
     }
 
     /// Says whether the regions have more to do in this round.
