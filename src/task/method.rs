@@ -26,7 +26,7 @@ pub(crate) trait Method<'a>: Send {
     }
 
     /// Whether work that cannot pause may outlast the next turn, or must wait until the method has saved up for it.
-    fn allow_overrun(&mut self, _: bool) {}
+    fn allow_overrun(&mut self, _may_overrun: bool) {}
 
     /// The steps that it has taken beyond those given, on work that could not pause.
     fn overrun(&self) -> u64 {

@@ -33,7 +33,7 @@ const IDLE_SEARCH_SHARE: f64 = 3.5;
 const RIVAL_GAP: f64 = 0.15;
 /// Each overrun is about this many times the last. A rival is repaid for the next, as the time may run out during that.
 const OVERRUN_GROWTH: f64 = 3.0;
-/// A method with less nearness than this is too far behind to keep the others waiting.
+/// The least `nearness` at which a method may keep the others waiting: a gap about a quarter wider than the least.
 const OVERRUN_NEARNESS: f64 = 0.5;
 /// The most that search gets where no bound is of use.
 const SOLE_HOPE_SHARE: f64 = 500.0;

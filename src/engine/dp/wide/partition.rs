@@ -42,6 +42,12 @@ pub(super) struct Region {
     is_within_reach: bool,
 }
 
+impl Region {
+    fn allowance_at(&self, rate: f64) -> u64 {
+        (self.worth * rate) as u64
+    }
+}
+
 pub(super) struct Partition {
     graph: Arc<Graph>,
     /// See `StateModel::growth`.
@@ -83,10 +89,10 @@ impl Partition {
         self.regions.iter().all(|region| region.is_within_reach || region.members.is_empty())
     }
 
-    /// The most steps that one of the coming attempts may take.
+    /// Among the regions that are due, or else in the next round. Unions that it may form are not foreseen.
     pub fn largest_allowance(&self) -> u64 {
         let due = self.regions.iter().filter(|region| region.is_due).map(|region| region.allowance).max();
-        let next_round = self.regions.iter().map(|region| (region.worth * self.rate * RATE_GROWTH) as u64);
+        let next_round = self.regions.iter().map(|region| region.allowance_at(self.rate * RATE_GROWTH));
         due.or(next_round.max()).unwrap_or(0)
     }
 
@@ -128,7 +134,7 @@ impl Partition {
     fn start_round(&mut self, ticker: &mut Ticker) -> Result<(), Limit> {
         self.rate *= RATE_GROWTH;
         for region in &mut self.regions {
-            let allowance = (region.worth * self.rate) as u64;
+            let allowance = region.allowance_at(self.rate);
             if allowance > 2 * region.allowance {
                 (region.allowance, region.is_due) = (allowance, true);
             }

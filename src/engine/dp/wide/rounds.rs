@@ -228,7 +228,7 @@ impl<'a, const W: usize> Rounds<'a, W> {
                 self.prepare(turn, EFFORT_GROWTH * effort)?;
                 Phase::Tighten { steps: REGIONS_SHARE * effort }
             }
-            Phase::Tighten { .. } if !self.may_overrun && credit < self.next_regions_steps() => {
+            Phase::Tighten { .. } if !self.may_overrun && credit < self.largest_region_allowance() => {
                 return Ok(false);
             }
             Phase::Tighten { steps } => {
@@ -332,7 +332,7 @@ impl<'a, const W: usize> Rounds<'a, W> {
         turn.ticker.tick(ticker.spent() as usize).map(|()| true)
     }
 
-    fn next_regions_steps(&self) -> u64 {
+    fn largest_region_allowance(&self) -> u64 {
         self.regions.as_ref().map_or(0, |regions| regions.partition.largest_allowance())
     }
 
