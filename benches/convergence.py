@@ -25,8 +25,7 @@ REACH: list[tuple[str, dict[str, int]]] = [
 
 
 def with_own_rates(game: Json, seed: int) -> Json:
-    rng = random.Random(seed)
-    rates = [[rng.randint(10, 60) for _ in range(game["resources"])] for _ in range(game["players"])]
+    rates = families.own_rates(random.Random(seed), game["players"], game["resources"])
     return game | {"payoff": {"type": "share", "rate": rates}}
 
 

@@ -4,7 +4,7 @@ import itertools
 import json
 import math
 from abc import ABC, abstractmethod
-from collections.abc import Mapping, Sequence
+from collections.abc import Collection, Iterator, Mapping, Sequence
 from fractions import Fraction
 from pathlib import Path
 from typing import Any
@@ -16,6 +16,8 @@ Strategy = tuple[int, ...]
 Profile = tuple[Strategy, ...]
 # A profile, or the part of one that a player can see.
 Choices = Sequence[Strategy] | Mapping[int, Strategy]
+# An overlap or a coupling: [s][r] is the share of its weight by which a neighbour on s loads r.
+Shares = list[list[Fraction]]
 
 
 def load(path: str | Path) -> "Game":
@@ -36,9 +38,14 @@ def parameter(value: Any, player: int, resource: int) -> Fraction:
     return Fraction(value)
 
 
+def shares(table: list[list[Any]]) -> Shares:
+    return [[Fraction(share) for share in row] for row in table]
+
+
 class Game(ABC):
     n: int
     strategies: list[list[Strategy]]
+    sources: Sequence[Collection[int]]  # For each player, those who affect it.
 
     @abstractmethod
     def payoff(self, player: int, strategy: Strategy, profile: Choices) -> Value:
@@ -87,11 +94,18 @@ class Congestion(Game):
         self.n, self.q = count(data["players"]), count(data["resources"])
         self.spec: Json = data["payoff"]
         self.available: list[list[int]] = [sorted(a) for a in data.get("available", [range(self.q)] * self.n)]
+        self.background: Any = data.get("background", 0)
+        identity = shares([[s == r for r in range(self.q)] for s in range(self.q)])
+        self.overlap = shares(data.get("overlap", identity))
+        self.couplings = {name: shares(table) for name, table in data.get("couplings", {}).items()}
+        self.orthogonal = self.overlap == identity and not self.couplings
+        # The weights of the edges that act through `overlap`; 0 for a source with coupled edges alone.
         self.sources: list[dict[int, Fraction]] = [{} for _ in range(self.n)]
-        for a, b, *weight in data["edges"]:
-            self.sources[b][a] = Fraction(weight[0]) if weight else Fraction(1)
+        self.coupled: list[dict[tuple[int, str], Fraction]] = [{} for _ in range(self.n)]
+        for a, b, *rest in data["edges"]:
+            self.add_edge(a, b, *rest)
             if not data["directed"]:
-                self.sources[a][b] = self.sources[b][a]
+                self.add_edge(b, a, *rest)
         self.multi_radio = "radios" in data
         radios = data.get("radios", 1)
         radios = radios if isinstance(radios, list) else [radios] * self.n
@@ -109,8 +123,25 @@ class Congestion(Game):
             )
         )
 
-    def load_on(self, player: int, resource: int, profile: Choices) -> Fraction | int:
-        return sum(w for m, w in self.sources[player].items() if resource in profile[m])
+    def add_edge(self, source: int, target: int, weight: Any = 1, coupling: str | None = None) -> None:
+        if coupling is None:
+            self.sources[target][source] = Fraction(weight)
+        else:
+            self.sources[target].setdefault(source, Fraction(0))
+            self.coupled[target][source, coupling] = Fraction(weight)
+
+    def edges_into(self, player: int) -> Iterator[tuple[int, Fraction, Shares]]:
+        """Each edge's source and weight, and the table that it acts through."""
+        yield from ((m, w, self.overlap) for m, w in self.sources[player].items() if w)
+        yield from ((m, w, self.couplings[name]) for (m, name), w in self.coupled[player].items())
+
+    def background_on(self, player: int, resource: int) -> Fraction:
+        return parameter(self.background, player, resource)
+
+    def load_on(self, player: int, resource: int, profile: Choices) -> Fraction:
+        edges = self.edges_into(player)
+        loads = (w * table[s][resource] for m, w, table in edges for s in profile[m] if table[s][resource])
+        return sum(loads, self.background_on(player, resource))
 
     def value(self, player: int, resource: int, x: Fraction | int) -> Value:
         def get(key: str) -> Fraction:

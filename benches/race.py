@@ -12,10 +12,9 @@ import time
 from dataclasses import dataclass
 from pathlib import Path
 
+import contest
 import families
-import games
-import peer
-from product import Json, Product
+from product import Product
 
 Recipe = tuple[str, dict[str, int]]
 
@@ -53,31 +52,6 @@ SUITES = {
 DEFAULT_SUITES = ["sinr-best", "sinr-exists", "disk", "toulbar2"]
 
 
-def gap(answer: Json) -> str:
-    """What is left between the value and the bound of an undecided run."""
-    if answer["status"] != "unknown" or answer.get("bound") is None or "welfare" not in answer:
-        return ""
-    return f", gap {(answer['bound'] - answer['welfare']) / abs(answer['welfare']):.2%}"
-
-
-def cross_check(game: games.Game, question: str, ours: Json, theirs: Json) -> None:
-    """Raises if the reference model or the peer's profile contradicts our answer."""
-    if (
-        "profile" in ours
-        and question != "social"
-        and not game.is_equilibrium(game.read_profile(ours["profile"]))
-    ):
-        raise RuntimeError("our profile is no equilibrium")
-    if theirs.get("stable") and ours["status"] == "no":
-        raise RuntimeError("the peer found an equilibrium")
-    if (
-        theirs.get("stable")
-        and question == "best"
-        and theirs["welfare"] > ours["bound"] + 1e-9 * abs(ours["bound"])
-    ):
-        raise RuntimeError("the peer beat our bound")
-
-
 def call_seconds(path: Path, question: str, limit: float) -> float:
     """The same question as a call of the package psne, timed as a peer is."""
     import psne
@@ -92,22 +66,18 @@ def race(product: Product, name: str, args: argparse.Namespace) -> None:
     recipes, limit = suite.recipes[: args.games], args.limit or suite.limit
     for index, (family, options) in enumerate(recipes):
         path = product.write(families.make(family, f"{args.seed}.{index}", **options))
-        run = product.ask("optimal-ne" if suite.question == "best" else suite.question, path, limit=limit)
-        ours, game = run.answer, games.load(path)
-        is_raced = suite.peer and (args.raced is None or index < args.raced)
-        theirs = peer.solve(suite.peer, suite.question, game, limit) if is_raced else {}
-        cross_check(game, suite.question, ours, theirs)
-        decided += ours["status"] != "unknown"
-        line = f"{family} {options}: verify {run.seconds:.4f} s, {run.peak_bytes / 2**20:.0f} MB"
-        line += f", {ours['status']}{gap(ours)}"
-        if theirs and "reason" in theirs:
-            line += f"; {suite.peer}: {theirs['reason']}"
-        elif theirs:
-            ratios.append(min(theirs["seconds"], limit) / min(run.seconds, limit))
-            line += f"; {suite.peer} {theirs['seconds']:.3f} s, {theirs['status']}{gap(theirs)}"
-            if args.python:
+        ours = contest.ours(product, suite.question, path, limit)
+        decided += ours.settled
+        line = f"{family} {options}: {ours.describe()}, {ours.peak_bytes >> 20} MB"
+        if suite.peer and (args.raced is None or index < args.raced):
+            theirs = contest.theirs(suite.peer, suite.question, path, limit)
+            contest.cross_check(ours, theirs)
+            line += f"; {theirs.describe()}"
+            if not theirs.declined:
+                ratios.append(min(theirs.seconds, limit) / min(ours.seconds, limit))
+            if args.python and not theirs.declined:
                 seconds = call_seconds(path, suite.question, limit)
-                call_ratios.append(min(theirs["seconds"], limit) / min(seconds, limit))
+                call_ratios.append(min(theirs.seconds, limit) / min(seconds, limit))
                 line += f"; from Python {seconds:.4f} s"
         print(line, flush=True)
     ratio = f", {statistics.geometric_mean(ratios):.1f} times {suite.peer} (geometric mean)" if ratios else ""
