@@ -1,4 +1,9 @@
 //! Several methods work on one question, and the first answer wins.
+//!
+//! A question may fall into *cases*, each with methods of its own. They all share one queue, so that a hard case
+//! hides no easy answer in another.
+
+use std::borrow::BorrowMut;
 
 use super::{Account, Bid, Crew, Pausable, Scheduler};
 use crate::budget::Limit;
@@ -26,14 +31,18 @@ pub(crate) trait Contender<T>: Send {
     }
 }
 
-/// A contender in a race.
+/// A contender with its account, and the end of its last turn.
 pub(crate) struct Entrant<'a, T> {
     pub contender: Box<dyn Contender<T> + 'a>,
-    account: Account,
-    weight: f64,
-    /// How its last turn ended.
-    state: Result<Option<T>, Limit>,
+    pub account: Account,
+    /// Its weight at the start.
+    pub weight: f64,
+    /// How its last turn ended. After an answer or an error it must not bid again.
+    pub state: Result<Option<T>, Limit>,
 }
+
+/// The first answer to a case and who gave it, or else the limit that stopped the work on it.
+type Ending<T> = Result<(Technique, T), Limit>;
 
 impl<'a, T: Send> Entrant<'a, T> {
     pub fn new(technique: Technique, weight: f64, contender: impl Contender<T> + 'a) -> Self {
@@ -44,40 +53,87 @@ impl<'a, T: Send> Entrant<'a, T> {
         Self { contender, account: Account::new(technique), weight, state: Ok(None) }
     }
 
-    fn bid(&mut self) -> Bid<'_> {
-        let Self { contender, account, weight, state } = self;
+    /// Its claim on a round in which it has this `weight`.
+    pub fn bid(&mut self, weight: f64) -> Bid<'_> {
+        let Self { contender, account, state, .. } = self;
         let is_parallel = contender.is_parallel();
         let work = move |steps| {
             let before = contender.spent();
             *state = contender.advance(steps);
             contender.spent() - before
         };
-        Bid { is_parallel, ..Bid::new(account, *weight, work) }
+        Bid { is_parallel, ..Bid::new(account, weight, work) }
+    }
+
+    /// Runs the entrants of all `cases`, and returns how each case ended. That is when each has an answer or no
+    /// entrant left, or as soon as some answer `is_decisive`. The first entrant of each case has a direct run.
+    ///
+    /// An entrant is dropped once it has no more to do, which frees its memory unless it was only lent.
+    pub fn race_cases<E: BorrowMut<Self>>(
+        mut cases: Vec<Vec<E>>,
+        crew: Crew,
+        weight: impl Fn(&Self) -> f64,
+        is_decisive: impl Fn(&T) -> bool,
+    ) -> Vec<Ending<T>> {
+        let Crew { budget, tunings, .. } = crew;
+        for entrants in &mut cases {
+            entrants.retain(|entrant| tunings.allows(entrant.borrow().account.technique));
+        }
+        let mut endings: Vec<_> = cases.iter().map(|_| Err(Limit::Incomplete)).collect();
+        let mut scheduler = Scheduler::new(crew);
+        let steps = (tunings.direct_run / cases.len() as f64).max(tunings.direct_run_per_player) as u64;
+        let favourites = cases.iter_mut().filter_map(|entrants| entrants.first_mut());
+        scheduler.direct_run(favourites.map(|entrant| (entrant.borrow_mut().bid(1.0), steps)).collect());
+        loop {
+            for (entrants, ending) in cases.iter_mut().zip(&mut endings) {
+                Self::review(entrants, ending, crew);
+            }
+            if endings.iter().flatten().any(|(_, answer)| is_decisive(answer)) {
+                return endings;
+            }
+            if let Err(limit @ (Limit::Time | Limit::Interrupt)) = budget.check() {
+                return endings.into_iter().map(|ending| ending.or(Err(limit))).collect();
+            }
+            let running = cases.iter_mut().flatten().map(E::borrow_mut);
+            let bids: Vec<_> = running.map(|entrant| entrant.bid(weight(entrant))).collect();
+            if bids.is_empty() {
+                return endings;
+            }
+            scheduler.round(bids, u64::MAX);
+        }
+    }
+
+    /// Notes in `ending` what the last round brought for one case, and keeps the `entrants` that go on.
+    fn review<E: BorrowMut<Self>>(entrants: &mut Vec<E>, ending: &mut Ending<T>, crew: Crew) {
+        entrants.retain_mut(|entrant| {
+            let Self { account, state, .. } = entrant.borrow_mut();
+            let Err(known_limit) = ending else { return false };
+            match state.as_mut().map(Option::take) {
+                Ok(None) => return true,
+                Ok(Some(answer)) => {
+                    crew.stats.record(account.technique, |row| row.proofs += 1);
+                    *ending = Ok((account.technique, answer));
+                }
+                // A limit of the budget tells a user more than one of the method's own, so it stands.
+                Err(&mut limit) => match (*known_limit, limit) {
+                    (Limit::Incomplete, _) | (_, Limit::Time | Limit::Memory | Limit::Interrupt) => {
+                        *known_limit = limit;
+                    }
+                    _ => {}
+                },
+            }
+            false
+        });
+        if ending.is_ok() {
+            entrants.clear();
+        }
     }
 }
 
-/// The first answer, and who gave it. The first entrant has a direct run. Without an answer, the error is the limit
-/// of the budget, or else the one that stopped the last entrant.
-pub(crate) fn race<T: Send>(entrants: &mut [Entrant<T>], crew: Crew) -> Result<(Technique, T), Limit> {
-    let mut running: Vec<_> =
-        entrants.iter_mut().filter(|entrant| crew.tunings.allows(entrant.account.technique)).collect();
-    let (mut scheduler, mut last_limit) = (Scheduler::new(crew), Limit::Incomplete);
-    let first = running.first_mut().map(|first| (first.bid(), crew.tunings.direct_run as u64));
-    scheduler.direct_run(first.into_iter().collect());
-    loop {
-        for entrant in &mut running {
-            if let Some(answer) = entrant.state.as_mut().ok().and_then(Option::take) {
-                crew.stats.record(entrant.account.technique, |row| row.proofs += 1);
-                return Ok((entrant.account.technique, answer));
-            }
-        }
-        running.retain(|entrant| entrant.state.as_ref().inspect_err(|&&limit| last_limit = limit).is_ok());
-        match crew.budget.check() {
-            Err(limit @ (Limit::Time | Limit::Interrupt)) => return Err(limit),
-            _ if running.is_empty() => return Err(last_limit),
-            _ => scheduler.round(running.iter_mut().map(|entrant| entrant.bid()).collect(), u64::MAX),
-        }
-    }
+/// A race with one case and fixed weights.
+pub(crate) fn race<T: Send>(entrants: &mut [Entrant<T>], crew: Crew) -> Ending<T> {
+    let case = entrants.iter_mut().collect();
+    Entrant::race_cases(vec![case], crew, |entrant| entrant.weight, |_| true).remove(0)
 }
 
 impl<T> Contender<T> for Pausable<'_, Result<T, Limit>> {

@@ -115,6 +115,25 @@ fn a_race_without_an_answer_ends_with_its_limit() {
 }
 
 #[test]
+fn a_hard_case_hides_no_decisive_answer_in_another() {
+    let budget = Budget::default();
+    let case = |millions, end| vec![runner(&budget, Technique::Dp, millions, end)];
+    let cases = vec![case(u64::MAX, Ok(0)), case(50, Ok(0)), case(20, Err(Limit::Memory)), case(300, Ok(1))];
+    let endings = Entrant::race_cases(cases, crew(1, &budget, Stats::OFF), |_| 1.0, |&answer| answer == 1);
+    let (open, stopped) = (Err(Limit::Incomplete), Err(Limit::Memory));
+    assert_eq!(endings, [open, Ok((Technique::Dp, 0)), stopped, Ok((Technique::Dp, 1))]);
+}
+
+#[test]
+fn a_method_that_gives_up_hides_no_limit_of_the_budget() {
+    let budget = Budget::default();
+    let mut entrants =
+        [(10, Limit::Steps), (100, Limit::Memory), (300, Limit::Steps), (900, Limit::Incomplete)]
+            .map(|(millions, limit)| runner(&budget, Technique::Dp, millions, Err(limit)));
+    assert_eq!(race(&mut entrants, crew(1, &budget, Stats::OFF)), Err(Limit::Memory));
+}
+
+#[test]
 fn failed_restarts_cost_less_than_the_last_one() {
     let (budget, allowances) = (Budget::default(), Mutex::new(Vec::new()));
     let run = |allowance| {

@@ -1,14 +1,14 @@
 //! Puts a question about improvement paths to the scheduler.
 //!
 //! The question holds of a game just when it holds in each of several *cases*, such as its blocks. A *job* is one
-//! method on one case. All jobs share one queue, so that a hard case hides no easy counterexample in another.
+//! method on one case.
 
 use crate::budget::{Budget, Limit, Ticker};
 use crate::certificate::paths::block::Block;
 use crate::certificate::potential::{Weighting, weigh};
-use crate::schedule::{Account, Bid, Contender, Crew, Meter, Pausable, Restarting, Scheduler};
+use crate::schedule::{Crew, Entrant, Meter, Pausable, Restarting};
 use crate::settings::Settings;
-use crate::tuning::Technique;
+use crate::tuning::{Technique, Tunings};
 
 /// A method that may never end gives up after this many steps, and as many more per mover. That way a run without a
 /// time limit ends too.
@@ -34,12 +34,7 @@ pub(crate) enum Outcome<Proof, Witness> {
     Unknown(Limit),
 }
 
-pub(crate) struct Job<'a, Proof, Witness> {
-    contender: Box<dyn Contender<Finding<Proof, Witness>> + 'a>,
-    account: Account,
-    /// How its last turn ended.
-    state: Result<Option<Finding<Proof, Witness>>, Limit>,
-}
+pub(crate) type Job<'a, Proof, Witness> = Entrant<'a, Finding<Proof, Witness>>;
 
 pub(crate) fn has_few_profiles(block: &Block, settings: &Settings) -> bool {
     settings.tunings.allows(Technique::Exhaustive)
@@ -52,10 +47,6 @@ pub(crate) fn steps_to_give_up(block: &Block) -> u64 {
 }
 
 impl<'a, Proof: Send + 'a, Witness: Send + 'a> Job<'a, Proof, Witness> {
-    fn new(technique: Technique, contender: impl Contender<Finding<Proof, Witness>> + 'a) -> Self {
-        Self { contender: Box::new(contender), account: Account::new(technique), state: Ok(None) }
-    }
-
     pub fn pausable<Work>(
         technique: Technique,
         ticker: Ticker<'a>,
@@ -64,7 +55,8 @@ impl<'a, Proof: Send + 'a, Witness: Send + 'a> Job<'a, Proof, Witness> {
     where
         Work: Future<Output = Result<Finding<Proof, Witness>, Limit>> + Send + 'a,
     {
-        Self::new(technique, Pausable::new(ticker, start))
+        let work = Pausable::new(ticker, start);
+        Self::new(technique, 1.0, if technique == Technique::Exhaustive { work.in_parallel() } else { work })
     }
 
     /// For a method on `block` that cannot pause. `run` takes an allowance of steps.
@@ -74,33 +66,19 @@ impl<'a, Proof: Send + 'a, Witness: Send + 'a> Job<'a, Proof, Witness> {
         mut run: impl FnMut(u64) -> Result<Finding<Proof, Witness>, Limit> + Send + 'a,
     ) -> Self {
         let give_up = steps_to_give_up(block);
-        Self::new(
-            technique,
-            Restarting::new(move |steps| if steps > give_up { Err(Limit::Incomplete) } else { run(steps) }),
-        )
-    }
-
-    fn take_finding(&mut self) -> Option<(Technique, Finding<Proof, Witness>)> {
-        Some((self.account.technique, self.state.as_mut().ok()?.take()?))
+        let run = move |steps| if steps > give_up { Err(Limit::Incomplete) } else { run(steps) };
+        Self::new(technique, 1.0, Restarting::new(run))
     }
 
     /// A method that can only find a counterexample does so early or seldom, so its weight falls as it goes.
-    fn bid(&mut self, crew: Crew) -> Bid<'_> {
-        let Self { contender, account, state } = self;
-        let likely = crew.tunings.likely_weight;
-        let weight = match account.technique {
+    fn weight_now(&self, tunings: &Tunings) -> f64 {
+        let likely = self.weight * tunings.likely_weight;
+        match self.account.technique {
             Technique::Walk | Technique::Windows | Technique::Sat => {
-                (likely / (1.0 + account.spent as f64 / crew.tunings.cycle_patience)).max(1.0)
+                (likely / (1.0 + self.account.spent as f64 / tunings.cycle_patience)).max(1.0)
             }
             _ => likely,
-        };
-        let is_parallel = account.technique == Technique::Exhaustive;
-        let work = move |steps| {
-            let before = contender.spent();
-            *state = contender.advance(steps);
-            contender.spent() - before
-        };
-        Bid { account, weight, is_parallel, work: Box::new(work) }
+        }
     }
 }
 
@@ -120,41 +98,20 @@ pub(crate) fn by_weights<'a, Proof: Send + 'a, Witness: Send + 'a>(
 
 /// Runs the jobs of all cases, until one case fails or each has a proof. The first job of each has a direct run.
 pub(crate) fn settle<'a, Proof: Send + 'a, Witness: Send + 'a>(
-    mut cases: Vec<Vec<Job<'a, Proof, Witness>>>,
+    cases: Vec<Vec<Job<'a, Proof, Witness>>>,
     crew: Crew,
 ) -> Outcome<Proof, Witness> {
-    cases.iter_mut().for_each(|jobs| jobs.retain(|job| crew.tunings.allows(job.account.technique)));
-    let (mut scheduler, mut proofs) = (Scheduler::new(crew), Vec::new());
-    // Per case without a proof, the limit to report.
-    let mut limits = vec![Some(Limit::Incomplete); cases.len()];
-    let steps = (crew.tunings.direct_run / cases.len() as f64).max(crew.tunings.direct_run_per_player) as u64;
-    scheduler
-        .direct_run(cases.iter_mut().filter_map(|jobs| Some((jobs.first_mut()?.bid(crew), steps))).collect());
-    loop {
-        for (case, jobs) in cases.iter_mut().enumerate() {
-            if let Some((technique, finding)) = jobs.iter_mut().find_map(Job::take_finding) {
-                crew.stats.record(technique, |row| row.proofs += 1);
-                match finding {
-                    Finding::Fails(witness) => return Outcome::Fails { case, technique, witness },
-                    Finding::Holds(proof) => proofs.push((case, (technique, proof))),
-                }
-                limits[case] = None;
-                jobs.clear();
-            }
-            for job in jobs.extract_if(.., |job| job.state.is_err()) {
-                // Giving up is no limit that a user could raise.
-                let limit =
-                    job.state.err().filter(|limit| !matches!(limit, Limit::Steps | Limit::Incomplete));
-                limits[case] = limit.or(limits[case]);
-            }
-        }
-        let Some(&limit) = limits.iter().flatten().next() else { break };
-        match crew.budget.check() {
-            Err(limit @ (Limit::Time | Limit::Interrupt)) => return Outcome::Unknown(limit),
-            _ if cases.iter().all(Vec::is_empty) => return Outcome::Unknown(limit),
-            _ => scheduler.round(cases.iter_mut().flatten().map(|job| job.bid(crew)).collect(), u64::MAX),
+    let fails = |finding: &_| matches!(finding, Finding::Fails(_));
+    let endings = Job::race_cases(cases, crew, |job| job.weight_now(crew.tunings), fails);
+    let (mut proofs, mut first_limit) = (Vec::new(), None);
+    for (case, ending) in endings.into_iter().enumerate() {
+        match ending {
+            Ok((technique, Finding::Fails(witness))) => return Outcome::Fails { case, technique, witness },
+            Ok((technique, Finding::Holds(proof))) => proofs.push((technique, proof)),
+            // Giving up is no limit that a user could raise.
+            Err(Limit::Steps) => _ = first_limit.get_or_insert(Limit::Incomplete),
+            Err(limit) => _ = first_limit.get_or_insert(limit),
         }
     }
-    proofs.sort_by_key(|&(case, _)| case);
-    Outcome::Holds(proofs.into_iter().map(|(_, proof)| proof).collect())
+    first_limit.map_or(Outcome::Holds(proofs), Outcome::Unknown)
 }

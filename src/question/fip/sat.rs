@@ -1,5 +1,10 @@
 //! Improvement cycles by SAT: rings of growing length, and the whole improvement graph where it is small.
 
+use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};
+
+use itertools::Itertools;
+
+use super::jobs::{self, Finding, Job, Outcome};
 use super::sat_graph::in_whole_graph;
 use super::{Fip, Proofs, Search, whole_cycle};
 use crate::budget::{Budget, Limit};
@@ -10,13 +15,18 @@ use crate::error::{Error, Result};
 use crate::game::{Game, Moves, Profile};
 use crate::question::{Answer, Parts};
 use crate::sat::Sat;
+use crate::schedule::Meter;
 use crate::settings::{Settings, Solver};
 use crate::tuning::Technique;
 
-/// The whole improvement graph is encoded for at most 2 to this power of profiles.
-const GRAPH_BITS: usize = 20;
-/// Steps of work for the shortest ring; each longer one gets twice as many.
-const FIRST_ALLOWANCE: u64 = 200_000_000;
+/// The whole improvement graph is encoded for at most this many profiles.
+const MOST_GRAPH_PROFILES: u64 = 1 << 20;
+/// The solver cannot pause, so the whole graph is paid for in advance, at this many steps for each profile.
+const STEPS_PER_PROFILE: u64 = 2_000;
+/// A ring that need not be ruled out gets this many steps, times the square of its length.
+const RING_STEPS: u64 = 20_000_000;
+/// The most steps of a ring that is kept to uncrowded cycles. Those are found early or not at all.
+const UNCROWDED_STEPS: u64 = 400_000_000;
 
 /// Which cycles are sought.
 #[derive(Debug, Clone, Copy, Default)]
@@ -40,23 +50,49 @@ pub(crate) fn decide(
     let open = proofs.open_parts(game, &parts);
     proofs.techniques.extend((!open.is_empty()).then_some(Technique::Sat));
     let mut solver = proofs.solver();
-    let untried =
-        |part, game: &Game| Open { part, cleared: Cycle::least_length(game) - 1, is_graph_tried: false };
-    let open = open.into_iter().map(|(number, part)| untried(number, &part.game)).collect();
-    let most = lengths.most.unwrap_or(usize::MAX);
-    let mut search = CycleSearch { parts: &parts, moves, budget: &settings.budget, open, found: None, most };
-    let end = search.find_any().and_then(|()| if lengths.shortest { search.shorten() } else { Ok(()) });
-    search.open.retain(Open::may_cycle);
-    let cleared = search.open.iter().map(|open| open.cleared).min();
-    let verdict = match search.found {
-        Some((part, cycle)) => {
+    let budget = &settings.budget;
+    let searches = open.iter().map(|(_, part)| PartSearch::new(&part.game, moves, budget)).collect_vec();
+    let mut found = None;
+    let end = find_cycle(&searches, lengths, settings, &mut found);
+    let cleared = searches.iter().map(PartSearch::cleared).min().unwrap_or(usize::MAX);
+    let verdict = match found {
+        Some((case, cycle)) => {
             solver = Solver::Sat.key();
-            whole_cycle(game, parts.members(part), &cycle, moves)?
+            whole_cycle(game, parts.members(open[case].0), &cycle, moves)?
         }
-        None if search.open.is_empty() => proofs.verdict(game),
+        None if cleared == usize::MAX => proofs.verdict(game),
         None => Fip::Unknown(end.err().unwrap_or(Limit::Steps)),
     };
-    Ok((Answer::exact(verdict, solver), cleared.unwrap_or(usize::MAX)))
+    Ok((Answer::exact(verdict, solver), cleared))
+}
+
+/// Leaves in `found` the shortest cycle that it meets, and the place of its part among `searches`.
+fn find_cycle(
+    searches: &[PartSearch],
+    Lengths { most, shortest }: Lengths,
+    settings: &Settings,
+    found: &mut Option<(usize, Vec<Profile>)>,
+) -> Result<(), Limit> {
+    let of_length = |length| {
+        let cycles = searches
+            .iter()
+            .enumerate()
+            .map(|(case, search)| Ok(search.try_length(length, u64::MAX)?.map(|cycle| (case, cycle))));
+        cycles.filter_map(Result::transpose).next().transpose()
+    };
+    let cases = searches.iter().map(|search| search.lineup(most.unwrap_or(usize::MAX))).collect();
+    *found = match (jobs::settle(cases, settings.crew()), most) {
+        (Outcome::Holds(_), _) => None,
+        (Outcome::Fails { case, witness, .. }, _) => Some((case, witness)),
+        (Outcome::Unknown(Limit::Incomplete), Some(most)) => of_length(most)?,
+        (Outcome::Unknown(limit), _) => return Err(limit),
+    };
+    if shortest && let Some(known) = found.as_ref().map(|(_, cycle)| cycle.len()) {
+        // Every length is ruled out in all parts before the next is tried, so the first cycle is a shortest one.
+        let shorter = (1..known).map(of_length).find_map(Result::transpose).transpose()?;
+        *found = shorter.or(found.take());
+    }
+    Ok(())
 }
 
 /// Each run seeks a cycle for the steps given, and goes on to a longer ring once one is ruled out.
@@ -74,116 +110,80 @@ pub(super) fn rings_of_growing_length<'a>(
     }
 }
 
-/// A part that may have a cycle.
-struct Open {
-    part: usize,
-    /// It has no cycle of this length or less.
-    cleared: usize,
-    is_graph_tried: bool,
-}
-
-impl Open {
-    fn may_cycle(&self) -> bool {
-        self.cleared < usize::MAX
-    }
-}
-
-struct CycleSearch<'a> {
-    parts: &'a Parts<'a>,
+/// The search for a cycle in one connected part.
+struct PartSearch<'a> {
+    game: &'a Game,
     moves: Moves,
     budget: &'a Budget,
-    open: Vec<Open>,
-    found: Option<(usize, Vec<Profile>)>,
-    /// The greatest length still sought. It falls below that of each cycle found.
-    most: usize,
+    /// It has no cycle of this length or less. Its two jobs both raise this.
+    cleared: AtomicUsize,
 }
 
-impl CycleSearch<'_> {
-    /// Takes all parts through each length in turn. Ruling a length out is often much harder than finding
-    /// a longer cycle, so each length but the last gets only an allowance of work.
-    fn find_any(&mut self) -> Result<(), Limit> {
-        let (mut length, mut allowance) = (4, FIRST_ALLOWANCE);
-        loop {
-            let is_last = length >= self.most;
-            let graph_bits = if is_last { GRAPH_BITS } else { GRAPH_BITS.min(8 + length) };
-            for index in 0..self.open.len() {
-                self.try_graph(index, 1 << graph_bits)?;
-                if self.found.is_none() {
-                    self.try_length(
-                        index,
-                        length.min(self.most),
-                        if is_last { u64::MAX } else { allowance },
-                    )?;
-                }
-                if self.found.is_some() {
-                    return Ok(());
-                }
+impl<'a> PartSearch<'a> {
+    fn new(game: &'a Game, moves: Moves, budget: &'a Budget) -> Self {
+        Self { game, moves, budget, cleared: AtomicUsize::new(Cycle::least_length(game) - 1) }
+    }
+
+    fn cleared(&self) -> usize {
+        self.cleared.load(Relaxed)
+    }
+
+    /// The jobs that seek a cycle of at most `most` steps. They leave it to the caller to rule that length out.
+    fn lineup(&self, most: usize) -> Vec<Job<'_, (), Vec<Profile>>> {
+        let ticker = || self.budget.ticker();
+        vec![
+            Job::pausable(Technique::Sat, ticker(), |meter| self.try_graph(most, meter)),
+            Job::pausable(Technique::Sat, ticker(), |meter| self.try_rings(most, meter)),
+        ]
+    }
+
+    async fn try_graph(&self, most: usize, mut meter: Meter<'_>) -> Result<Finding<(), Vec<Profile>>, Limit> {
+        let fits = |&profiles: &u64| profiles <= MOST_GRAPH_PROFILES && self.game.require_listable().is_ok();
+        let profiles = self.game.profile_count().filter(fits).ok_or(Limit::Incomplete)?;
+        meter.charge(STEPS_PER_PROFILE * profiles).await?;
+        match in_whole_graph(self.game, self.moves, self.budget) {
+            Ok(None) => {
+                self.cleared.store(usize::MAX, Relaxed);
+                Ok(Finding::Holds(()))
             }
-            self.open.retain(Open::may_cycle);
-            if is_last || self.open.is_empty() {
-                return Ok(());
+            Ok(Some(cycle)) if cycle.len() <= most => Ok(Finding::Fails(cycle)),
+            Ok(Some(_)) | Err(Limit::Memory) => Err(Limit::Incomplete),
+            Err(limit) => Err(limit),
+        }
+    }
+
+    /// Ruling a length out is often much harder than finding a longer cycle, so each gets only an allowance of work.
+    async fn try_rings(&self, most: usize, mut meter: Meter<'_>) -> Result<Finding<(), Vec<Profile>>, Limit> {
+        let mut length = 4;
+        while length < most {
+            let allowance = RING_STEPS * (length as u64).pow(2);
+            meter.charge(allowance).await?;
+            if let Some(cycle) = self.try_length(length, allowance)? {
+                return Ok(Finding::Fails(cycle));
             }
             length += (length / 3).max(2);
-            allowance = allowance.saturating_mul(2);
         }
+        Err(Limit::Incomplete)
     }
 
-    /// Rules out, in all parts, each length below that of the shortest cycle found.
-    fn shorten(&mut self) -> Result<(), Limit> {
-        let mut length = 4;
-        while self.found.is_some() && length <= self.most {
-            for index in 0..self.open.len() {
-                self.try_length(index, length.min(self.most), u64::MAX)?;
-            }
-            length += 1;
-        }
-        Ok(())
-    }
-
-    fn try_graph(&mut self, index: usize, most_profiles: u64) -> Result<(), Limit> {
-        let open = &mut self.open[index];
-        let game = &*self.parts.game(open.part);
-        let fits = game.profile_count().is_some_and(|count| count <= most_profiles)
-            && game.require_listable().is_ok();
-        if fits && !std::mem::replace(&mut open.is_graph_tried, true) {
-            match in_whole_graph(game, self.moves, self.budget) {
-                Ok(None) => open.cleared = usize::MAX,
-                Ok(Some(cycle)) => self.offer(index, cycle),
-                Err(Limit::Memory) => {}
-                Err(limit) => return Err(limit),
-            }
-        }
-        Ok(())
-    }
-
-    fn try_length(&mut self, index: usize, length: usize, allowance: u64) -> Result<(), Limit> {
-        if length <= self.open[index].cleared {
-            return Ok(());
+    /// A cycle of up to `length` steps, if `allowance` is enough to find one.
+    fn try_length(&self, length: usize, allowance: u64) -> Result<Option<Vec<Profile>>, Limit> {
+        if length <= self.cleared() {
+            return Ok(None);
         }
         self.budget.report(format!("sat: cycles of up to {length} steps"));
-        let game = &*self.parts.game(self.open[index].part);
-        let whole = Ring { game, moves: self.moves, length, is_uncrowded: false, allowance };
-        let has_spare_resource = game.congestion().is_some_and(|game| game.resources() > 2);
-        let uncrowded = Ring { is_uncrowded: true, allowance: allowance.min(2 * FIRST_ALLOWANCE), ..whole };
+        let whole = Ring { game: self.game, moves: self.moves, length, is_uncrowded: false, allowance };
+        let has_spare_resource = self.game.congestion().is_some_and(|game| game.resources() > 2);
+        let uncrowded = Ring { is_uncrowded: true, allowance: allowance.min(UNCROWDED_STEPS), ..whole };
         for ring in has_spare_resource.then_some(uncrowded).into_iter().chain([whole]) {
             match ring.search(self.budget) {
-                Ok(Some(cycle)) => {
-                    self.offer(index, cycle);
-                    break;
-                }
-                Ok(None) if !ring.is_uncrowded => self.open[index].cleared = length,
+                Ok(Some(cycle)) => return Ok(Some(cycle)),
+                Ok(None) if !ring.is_uncrowded => _ = self.cleared.fetch_max(length, Relaxed),
                 Ok(None) | Err(Limit::Steps) => {}
                 Err(limit) => return Err(limit),
             }
         }
-        Ok(())
-    }
-
-    fn offer(&mut self, index: usize, cycle: Vec<Profile>) {
-        if cycle.len() <= self.most {
-            self.most = cycle.len() - 1;
-            self.found = Some((self.open[index].part, cycle));
-        }
+        Ok(None)
     }
 }
 
@@ -217,8 +217,6 @@ impl Ring<'_> {
 
 #[cfg(test)]
 mod tests {
-    use itertools::Itertools;
-
     use super::*;
     use crate::question::fip::tests::numbered_successors;
     use crate::testing;

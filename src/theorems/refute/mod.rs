@@ -3,6 +3,9 @@
 //! A game lacks either property just when one of its connected parts does, so connected graphs suffice.
 //! The search goes in rounds. Each round admits the graphs of the next size, and gives every graph still open
 //! a larger allowance of work. Allowances count steps, not seconds, so each machine finds the same game.
+//!
+//! The scheduler is of no use here. Its turns depend on the number of threads and on the other jobs, whereas a graph
+//! must get the same allowances in every shard for their findings to join into those of a single run.
 
 mod catalogue;
 mod class;
