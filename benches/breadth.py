@@ -155,16 +155,17 @@ def two_digits(number: float) -> str:
 
 
 def cell(result: Result, we: Result) -> str:
-    """The time of a proof; or else the gap, if there is a bound, and how the plan compares with ours."""
+    """The time of a proof; or else the gap, and how the plan compares with ours."""
     if result.settled:
         return f"{two_digits(result.seconds)} s"
     if not result.has_profile:
         return "undecided"
-    parts = [f"gap {two_digits(100 * result.gap)}%"] if result.gap < math.inf else []
+    gap = f"gap {two_digits(100 * result.gap)}%" if result.gap < math.inf else "no bound"
+    parts = [] if result.name == "published" else [gap]
     lead = (result.score - we.score) / abs(we.score) if we.has_profile and we.score else 0
     if abs(lead) > 1e-9:
         parts.append(f"plan {two_digits(100 * abs(lead))}% {'better' if lead > 0 else 'worse'}")
-    return ", ".join(parts) or ("no bound" if result is we else "as good a plan")
+    return ", ".join(parts) or "as good a plan"
 
 
 def print_markdown(row: Row, word: str, we: Result, peers: list[Result]) -> None:
