@@ -46,6 +46,21 @@ fn the_index_finds_the_sites_on_a_decimal_grid_that_whole_numbers_find() {
 }
 
 #[test]
+fn the_index_counts_the_axis_that_it_does_not_split() {
+    let rng = &mut ChaCha8Rng::seed_from_u64(5);
+    for sides in [[4, 30, 30], [30, 4, 30], [30, 30, 4]] {
+        let points = (0..300).map(|_| sides.map(|side| f64::from(rng.random_range(0..side)))).collect_vec();
+        let nearby = Nearby::new(Surface::Plane, &points);
+        for &centre in &points {
+            let mut found = Vec::new();
+            nearby.within(centre, 3.0, |index| found.push(index));
+            let wanted = points.iter().positions(|&point| Surface::Plane.distance(point, centre) <= 3.0);
+            assert_eq!(found.into_iter().sorted().collect_vec(), wanted.collect_vec());
+        }
+    }
+}
+
+#[test]
 fn the_index_agrees_with_the_haversine_across_the_date_line_and_the_pole() {
     let haversine = |a: [f64; 2], b: [f64; 2]| {
         let half = |axis: usize| ((a[axis] - b[axis]).to_radians() / 2.0).sin().powi(2);
