@@ -39,6 +39,9 @@ const UNIT: f64 = 1024.0;
 const LEAST_RISE: i64 = 256;
 /// A player's inequalities take part for this many rounds after a fault nearby.
 const ACTIVE_ROUNDS: usize = 3;
+/// The steps that one examination may take at first, and the factor by which they grow when that is too little.
+const FIRST_ALLOWANCE: u64 = 200_000;
+const GROWTH: u64 = 4;
 const WINDOW_PLAYERS: usize = 10;
 /// A window takes in neighbours with at least this share of its first player's shortfall.
 const WINDOW_SHARE: f64 = 1.0 / 12.0;
@@ -70,6 +73,8 @@ struct Synthesis<'a> {
     /// For the searches in windows.
     improvements: ImprovementGraph<'a>,
     examiner: Examiner<'a>,
+    /// The steps that one examination may take.
+    allowance: u64,
     potential: Potential,
     players: Vec<Player>,
     /// The movers whose terms have changed since they were examined.
@@ -95,6 +100,7 @@ pub(super) async fn synthesise(
         graph,
         improvements: ImprovementGraph::new(&rules, Arrows::Improving(moves)),
         examiner,
+        allowance: FIRST_ALLOWANCE,
         potential,
         players,
         unexamined: block.movers.iter().copied().collect(),
@@ -146,8 +152,7 @@ impl Synthesis<'_> {
         for mover in std::mem::take(&mut self.unexamined) {
             let mut faults = Vec::new();
             for start in self.examiner.digits(mover) {
-                meter.pause().await;
-                faults.extend(self.examiner.faults(&self.potential, start, LEAST_RISE, meter)?);
+                faults.extend(self.faults(start, meter).await?);
             }
             faulty.extend((!faults.is_empty()).then_some(mover));
             for fault in faults {
@@ -168,6 +173,21 @@ impl Synthesis<'_> {
             }
         }
         Ok(faulty)
+    }
+
+    /// The examiner cannot pause, and on a dense game it runs long. So a longer run than any before is paid for in
+    /// advance, which lets the searches for a cycle go first.
+    async fn faults(&mut self, start: (usize, usize), meter: &mut Meter<'_>) -> Result<Vec<Fault>, Limit> {
+        loop {
+            let mut ticker = self.settings.budget.ticker().allowing(self.allowance).started();
+            let faults = self.examiner.faults(&self.potential, start, LEAST_RISE, &mut ticker);
+            meter.charge(ticker.spent()).await?;
+            if !matches!(faults, Err(Limit::Steps)) {
+                return faults;
+            }
+            self.allowance *= GROWTH;
+            meter.charge(self.allowance).await?;
+        }
     }
 
     /// The movers that share a term with `player`, with repeats.
