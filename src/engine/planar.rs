@@ -14,17 +14,19 @@ use crate::budget::Limit;
 use crate::error::{Error, Result};
 use crate::game::{Game, Interval, Objective, Payoff, Profile, Strategy};
 use crate::graph::{Graph, outerplanar_levels};
-use crate::improve::local;
+use crate::improve::LocalSearch;
 use crate::improve::settle::settle;
 use crate::settings::Solver;
 use crate::task::incumbent::Incumbent;
+use crate::task::method::Method;
 use crate::task::{End, Finding, Goal, Task};
 
 /// The heuristic gives up on a guess after this many moves per player.
 const PATIENCE: usize = 200;
 
-/// Steps of local search per player, after each width of strips.
-const POLISH: u64 = 10_000;
+/// After each width of strips, local search gets up to so many turns, each of so many steps per player.
+const POLISHING_TURNS: usize = 10;
+const POLISHING_STEPS: u64 = 1_000;
 
 /// Finds the best profile of a game, connected or not, for a goal; `None` if no profile counts.
 pub(crate) type ExactSolver = fn(&Task, &Game, Goal) -> Result<Result<Option<Profile>, Limit>>;
@@ -102,14 +104,7 @@ impl Scheme<'_> {
             let total: Interval =
                 (0..period).map(|shift| self.try_shift(period, shift)).sum::<Result<_, _>>()?;
             self.bound = self.bound.min((total / Interval::point((period - 1) as f64)).high);
-            // A better profile often meets the gap before the strips must get wider, which costs far more.
-            let steps = POLISH * self.task.game.players() as u64;
-            local::improve(self.task, &mut self.best, steps, self.bound / (1.0 + 0.99 * self.task.gap));
-            // The margin outlasts the rounding when the parts' bounds are summed.
-            let slack = |score: f64| {
-                self.task.goal.slack(self.task.gap, score, self.task.game.players()) * (1.0 - 1e-6)
-            };
-            if self.best.score().is_some_and(|score| self.bound - score.low <= slack(score.low)) {
+            if self.polish_into_gap(period) {
                 return Ok(End::WithinGap);
             }
         }
@@ -117,6 +112,26 @@ impl Scheme<'_> {
         let whole = self.solve(self.task.game)?;
         self.best = Incumbent::new(self.task, whole);
         Ok(End::Proved)
+    }
+
+    /// Whether local search brings the best profile within the gap. That costs far less than wider strips.
+    fn polish_into_gap(&mut self, period: usize) -> bool {
+        let mut search = LocalSearch::new(&Task { seed: self.task.seed ^ period as u64, ..*self.task });
+        let steps = POLISHING_STEPS * self.task.game.players() as u64;
+        for _ in 0..POLISHING_TURNS {
+            // The next strips meet a limit of the budget at their own first poll.
+            if self.is_within_gap() || search.advance(&mut self.best, steps).is_err() {
+                break;
+            }
+        }
+        self.is_within_gap()
+    }
+
+    fn is_within_gap(&self) -> bool {
+        let Task { goal, gap, game, .. } = *self.task;
+        // The margin outlasts the rounding when the parts' bounds are summed.
+        let slack = |score: f64| goal.slack(gap, score, game.players()) * (1.0 - 1e-6);
+        self.best.score().is_some_and(|score| self.bound - score.low <= slack(score.low))
     }
 
     /// Solves the strips between the levels that are `shift` modulo `period`, and returns their welfare.

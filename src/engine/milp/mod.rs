@@ -16,10 +16,11 @@ use crate::compile::Tracker;
 use crate::encode::rows::LinearRow;
 use crate::encode::{Fidelity, LinearGoal, Model, ObjectiveSum, Profiles};
 use crate::game::{Objective, Profile};
-use crate::improve::local;
+use crate::improve::LocalSearch;
 use crate::sat::{Assignment, Lit};
 use crate::settings::Solver;
 use crate::task::incumbent::Incumbent;
+use crate::task::method::Method;
 use crate::task::{End, Finding, Goal, Task};
 
 /// The solver counts no steps, so an allowance becomes time.
@@ -127,7 +128,8 @@ impl CuttingLoop<'_> {
         }
         let [each, most] = FIRST_PLAN_STEPS;
         let steps = (each * players as u64).min(most).min(task.allowance / 4);
-        local::improve(task, &mut self.incumbent, steps, f64::INFINITY);
+        // The encoding meets a limit of the budget at its own first poll.
+        LocalSearch::new(task).advance(&mut self.incumbent, steps).ok();
         self.incumbent.profile().cloned()
     }
 
