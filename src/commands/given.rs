@@ -25,8 +25,8 @@ use crate::queueing::Queueing;
 /// use psne::commands::{Given, OptimalNeOptions};
 ///
 /// let mut options = OptimalNeOptions::default();
-/// options.from = Some(vec![Strategy::One(0), Strategy::One(1)].into());
-/// options.from = Some(Given::from(std::path::Path::new("today.csv")));
+/// options.replanning.from = Some(vec![Strategy::One(0), Strategy::One(1)].into());
+/// options.replanning.from = Some(Given::from(std::path::Path::new("today.csv")));
 /// ```
 #[derive(Debug, Clone, PartialEq, Deserialize)]
 #[serde(from = "Json")]

@@ -55,6 +55,7 @@ pub use info::{InfoOptions, info};
 pub use merge::{MergeOptions, merge};
 pub use nearest::{NearestOptions, nearest};
 pub use optimal_ne::{OptimalNeOptions, optimal_ne};
+pub use optimum::Replanning;
 pub use potential::{PotentialOptions, potential};
 pub use refute::{Property, RefuteOptions, refute};
 pub use reproduce::{ReproduceOptions, reproduce};

@@ -7,8 +7,8 @@ use serde::Deserialize;
 use super::cubes::run_shard;
 use super::frontend::{Command, Files, Shared, finite};
 use super::nearest::point_to_nearest;
-use super::optimum::Optimisation;
-use super::{Given, values};
+use super::optimum::{Optimisation, Replanning};
+use super::values;
 use crate::engine::planar;
 use crate::error::{Error, Result};
 use crate::game::{Game, Objective};
@@ -37,16 +37,10 @@ pub struct OptimalNeOptions {
     /// What ranks the equilibria
     #[cfg_attr(feature = "cli", arg(long, value_enum, default_value_t))]
     pub objective: Objective,
-    /// The plan in force, even one that no longer fits: change as few players as possible, and trade the gap for
-    /// fewer still. A JSON list, or a file that holds one, a JSON answer or a .csv plan
-    #[cfg_attr(feature = "cli", arg(long, value_name = "PROFILE"))]
-    pub from: Option<Given>,
-    /// Find the best that changes at most this many players of the plan in force
-    #[cfg_attr(feature = "cli", arg(long, value_name = "K"))]
-    pub max_changes: Option<usize>,
-    /// The plan's column of channels, by its title or its number from 1 (default: channel)
-    #[cfg_attr(feature = "cli", arg(long, value_name = "COLUMN"))]
-    pub channel_column: Option<String>,
+    /// The plan to start from
+    #[serde(flatten)]
+    #[cfg_attr(feature = "cli", command(flatten))]
+    pub replanning: Replanning,
     /// With the solver `planar`: reach 1 − E of the best welfare (default: 0.2)
     #[cfg_attr(feature = "cli", arg(long, value_name = "E", conflicts_with = "gap"))]
     pub epsilon: Option<f64>,
@@ -71,7 +65,7 @@ impl Command for OptimalNeOptions {
 
     fn files(&self) -> Files {
         Files::default()
-            .reads_given(&self.from)
+            .reads_given(&self.replanning.from)
             .writes_beside("plan", self.plan.as_ref())
             .writes_shard(self.shard, &self.output)
     }
@@ -104,15 +98,13 @@ pub fn optimal_ne(game: &Game, options: &OptimalNeOptions, settings: &Settings) 
         objective,
         worst,
         stable: true,
-        from: &options.from,
-        channel_column: &options.channel_column,
-        max_changes: options.max_changes,
+        replanning: &options.replanning,
         certificate: options.certificate,
         plan: &options.plan,
     };
     options.files().check()?;
     if let Some(shard) = options.shard {
-        if options.from.is_some() || options.max_changes.is_some() {
+        if options.replanning != Replanning::default() {
             return Err(Error::unsupported("`shard` does not go with `from`"));
         }
         return run_shard(
@@ -125,7 +117,7 @@ pub fn optimal_ne(game: &Game, options: &OptimalNeOptions, settings: &Settings) 
         );
     }
     let mut report = optimisation.answer(game, settings)?;
-    if options.max_changes.is_none() {
+    if options.replanning.max_changes.is_none() {
         point_to_nearest(&mut report);
     }
     if settings.solver == Solver::Planar

@@ -4,9 +4,8 @@ use std::path::PathBuf;
 
 use serde::Deserialize;
 
-use super::Given;
 use super::frontend::{Command, Files, Shared, refuse_on_finite};
-use super::optimum::Optimisation;
+use super::optimum::{Optimisation, Replanning};
 use super::queueing::Bounding;
 use crate::error::Result;
 use crate::game::{Game, Objective};
@@ -30,16 +29,10 @@ pub struct SocialOptions {
     /// What ranks the profiles of a finite game
     #[cfg_attr(feature = "cli", arg(long, value_enum, default_value_t))]
     pub objective: Objective,
-    /// The plan in force, even one that no longer fits: change as few players as possible, and trade the gap for
-    /// fewer still. A JSON list, or a file that holds one, a JSON answer or a .csv plan
-    #[cfg_attr(feature = "cli", arg(long, value_name = "PROFILE"))]
-    pub from: Option<Given>,
-    /// Find the best that changes at most this many players of the plan in force
-    #[cfg_attr(feature = "cli", arg(long, value_name = "K"))]
-    pub max_changes: Option<usize>,
-    /// The plan's column of channels, by its title or its number from 1 (default: channel)
-    #[cfg_attr(feature = "cli", arg(long, value_name = "COLUMN"))]
-    pub channel_column: Option<String>,
+    /// The plan to start from
+    #[serde(flatten)]
+    #[cfg_attr(feature = "cli", command(flatten))]
+    pub replanning: Replanning,
     /// How a box of thresholds is bounded, in a queueing game (default: second-order)
     #[cfg_attr(feature = "cli", arg(long, value_enum))]
     pub bound: Option<Bounding>,
@@ -56,7 +49,7 @@ impl Command for SocialOptions {
     const SHARED: &[Shared] = Shared::OPTIMISING;
 
     fn files(&self) -> Files {
-        Files::default().reads_given(&self.from).writes_beside("plan", self.plan.as_ref())
+        Files::default().reads_given(&self.replanning.from).writes_beside("plan", self.plan.as_ref())
     }
 
     fn certificate(&mut self) -> Option<&mut bool> {
@@ -88,9 +81,7 @@ pub fn social(game: &Game, options: &SocialOptions, settings: &Settings) -> Resu
         objective: options.objective,
         worst: false,
         stable: false,
-        from: &options.from,
-        channel_column: &options.channel_column,
-        max_changes: options.max_changes,
+        replanning: &options.replanning,
         certificate: options.certificate,
         plan: &options.plan,
     };

@@ -80,8 +80,9 @@ pub fn social(game: &Queueing, options: &SocialOptions, settings: &Settings) -> 
         ("objective", options.objective != Objective::Welfare),
         ("certificate", options.certificate),
         ("plan", options.plan.is_some()),
-        ("from", options.from.is_some()),
-        ("max_changes", options.max_changes.is_some()),
+        ("from", options.replanning.from.is_some()),
+        ("max_changes", options.replanning.max_changes.is_some()),
+        ("channel_column", options.replanning.channel_column.is_some()),
     ])?;
     let optimum = queueing::social::optimize(game, options.bound.unwrap_or_default(), &adapted(settings)?)?;
     let mut report = match optimum.limit {
