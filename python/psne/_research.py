@@ -94,7 +94,7 @@ def theorems(
 
 
 def reproduce(
-    experiment: Literal["convergence", "existence", "rules", "queueing"],
+    experiment: Literal["convergence", "existence", "rules", "queueing", "anarchy"],
     output: FilePath,
     *,
     quick: bool = False,

@@ -2,7 +2,7 @@
 //! threshold of its choice, and loses packets to its deadline or to interference.
 //!
 //! The engines work on each user's chance that one frequency clears its threshold, not on the threshold,
-//! because a user's loss is convex in that chance. docs/queueing-bound.md derives what they rely on.
+//! because a user's loss is convex in that chance. docs/queueing.md derives what they rely on.
 
 mod baseline;
 mod build;

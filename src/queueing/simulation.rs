@@ -68,9 +68,16 @@ pub(crate) fn simulate(game: &Queueing, thresholds: &[f64], slots: u64, settings
         }
         slot += 1;
         air.sort_by_key(|packet| packet.frequency);
-        for rivals in air.chunk_by(|a, b| a.frequency == b.frequency) {
-            for packet in rivals {
-                receive(&game.links[packet.user], &mut queues[packet.user], packet.level, rivals, slot, rng);
+        for co_channel in air.chunk_by(|a, b| a.frequency == b.frequency) {
+            for packet in co_channel {
+                receive(
+                    &game.links[packet.user],
+                    &mut queues[packet.user],
+                    packet.level,
+                    co_channel,
+                    slot,
+                    rng,
+                );
             }
         }
         if slot % stretch == 0 {
@@ -91,8 +98,8 @@ pub(crate) fn simulate(game: &Queueing, thresholds: &[f64], slots: u64, settings
 }
 
 /// Settles the packet at the head of `queue`, which was sent at fading `level` in the slot that ends `now`.
-fn receive(link: &Link, queue: &mut Queue, level: f64, rivals: &[Packet], now: u64, rng: &mut impl Rng) {
-    let interference: f64 = rivals.iter().map(|rival| link.gains[rival.user] * exponential(rng)).sum();
+fn receive(link: &Link, queue: &mut Queue, level: f64, co_channel: &[Packet], now: u64, rng: &mut impl Rng) {
+    let interference: f64 = co_channel.iter().map(|packet| link.gains[packet.user] * exponential(rng)).sum();
     let (late, spoiled) = (now as f64 - queue.head > link.patience, level < link.noise + interference);
     queue.head += exponential(rng) / link.load;
     queue.sent += 1;

@@ -7,9 +7,9 @@ use super::values::EXPONENTS;
 use crate::error::{Error, Result};
 
 /// An option's name, and whether the caller gave it.
-type Given = (&'static str, bool);
+type NamedOption = (&'static str, bool);
 
-fn first(options: &[Given]) -> Option<&'static str> {
+fn first(options: &[NamedOption]) -> Option<&'static str> {
     options.iter().find(|(_, is_given)| *is_given).map(|(name, _)| *name)
 }
 
@@ -17,7 +17,8 @@ impl Options {
     /// Refuses options that contradict each other, and values that no text could have set.
     pub(crate) fn validate(&self) -> Result<()> {
         let [degrees, plane, pairs] = self.coordinate_options();
-        let rivals = [
+        // Each row holds options of which at most one may be given.
+        let exclusive = [
             vec![first(&[("directed", self.directed)]), first(&[("undirected", self.undirected)])],
             vec![self.dbm.then_some("dbm"), self.signed.then_some("signed")],
             vec![first(&[("weight", self.weight.is_some())]), first(&[("unweighted", self.unweighted)])],
@@ -30,8 +31,7 @@ impl Options {
                 .chain(pairs.iter().map(|&one| first(&[one])))
                 .collect(),
         ];
-        if let Some((a, b)) = rivals.into_iter().find_map(|rivals| rivals.into_iter().flatten().next_tuple())
-        {
+        if let Some((a, b)) = exclusive.into_iter().find_map(|row| row.into_iter().flatten().next_tuple()) {
             return Err(Error::unsupported(format!("`{a}` cannot be used with `{b}`")));
         }
         for (option, level) in [("carrier_sense", self.carrier_sense), ("noise_floor", self.noise_floor)] {
@@ -54,7 +54,7 @@ impl Options {
     }
 
     /// The options that name columns of degrees, of x and y, and of both coordinates at once.
-    fn coordinate_options(&self) -> [Vec<Given>; 3] {
+    fn coordinate_options(&self) -> [Vec<NamedOption>; 3] {
         [
             &[("lat", &self.lat), ("lon", &self.lon), ("rx_lat", &self.rx_lat), ("rx_lon", &self.rx_lon)][..],
             &[("x", &self.x), ("y", &self.y), ("rx_x", &self.rx_x), ("rx_y", &self.rx_y)],

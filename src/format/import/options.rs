@@ -218,14 +218,10 @@ pub struct Options {
     #[cfg_attr(feature = "cli", arg(long, value_name = "COLUMN", help_heading = "Site lists"))]
     pub range_column: Option<String>,
     /// The site's or transmitter's latitude, in degrees
-    #[cfg_attr(
-        feature = "cli",
-        arg(long, value_name = "COLUMN", help_heading = "Site lists", alias = "latitude")
-    )]
+    #[cfg_attr(feature = "cli", arg(long, value_name = "COLUMN", help_heading = "Site lists"))]
     pub lat: Option<String>,
     /// Its longitude
     #[cfg_attr(feature = "cli", arg(long, value_name = "COLUMN", help_heading = "Site lists"))]
-    #[cfg_attr(feature = "cli", arg(alias = "longitude"))]
     pub lon: Option<String>,
     /// Its x
     #[cfg_attr(feature = "cli", arg(long, value_name = "COLUMN", help_heading = "Site lists"))]
@@ -279,7 +275,7 @@ pub struct Options {
     /// Received power falls with distance to this power (default: 4)
     #[serde(deserialize_with = "values::from_text::exponent")]
     #[cfg_attr(feature = "cli", arg(long, value_name = "EXPONENT", help_heading = "Path loss"))]
-    #[cfg_attr(feature = "cli", arg(value_parser = values::exponent, alias = "path-loss-exponent", allow_negative_numbers = true))]
+    #[cfg_attr(feature = "cli", arg(value_parser = values::exponent, allow_negative_numbers = true))]
     pub path_loss: Option<f64>,
     /// The loss over the first metre (default: 0)
     #[serde(deserialize_with = "values::from_text::decibels")]

@@ -178,7 +178,7 @@ fn sag_argument(game: &Queueing, points: [Point; 3], sag: f64) -> String {
          with probability φ = 1 − (1 − exp(−β²/{fading}))^{frequencies}, is late with probability \
          exp(−(φ/{slot} − {rate})·{deadline}), and gets {rate}·(1 − late) packets/s.\n\n{}\nThe middle \
          throughput is {sag:.2} below the mean of the other two, so throughput is not concave. An equilibrium \
-         exists all the same, because [throughput is concave in φ](../../docs/queueing-bound.md).\n",
+         exists all the same, because [throughput is concave in φ](../../docs/queueing.md#the-bound).\n",
         argument::table(&["β", "φ", "late", "throughput"], points.map(row))
     )
 }
