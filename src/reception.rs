@@ -7,11 +7,12 @@
 use itertools::Itertools;
 
 use crate::error::Result;
+use crate::format::plan::{PlanInForce, WrittenChannel};
 use crate::format::survey::Survey;
-use crate::format::wifi::Band;
-use crate::game::{Game, Strategy, number};
+use crate::format::wifi::{Band, Channel, NARROW};
+use crate::game::{Game, Profile, Strategy, number};
 
-/// Stands in a plan in force for a site that has no channel of the game.
+/// Stands in a plan in force for a site whose channel is not known.
 pub(crate) const OFF_AIR: Strategy = Strategy::Set(0);
 /// Powers keep six digits, so one that was given as exactly a threshold may fall short of it by this share.
 const ROUNDING: f64 = 1e-5;
@@ -20,6 +21,9 @@ pub(crate) struct Reception<'g> {
     pub game: &'g Game,
     /// Empty unless the game was imported.
     pub survey: Survey,
+    /// The names of the channels that only the plan in force uses. They are numbered after the game's own, here and
+    /// in the survey.
+    pub retired: Vec<String>,
 }
 
 /// A neighbour that disturbs a player.
@@ -51,7 +55,65 @@ pub(crate) struct Spread {
 
 impl<'g> Reception<'g> {
     pub fn of(game: &'g Game) -> Result<Self> {
-        Ok(Self { game, survey: Survey::of(game)?.unwrap_or_default() })
+        Ok(Self { game, survey: Survey::of(game)?.unwrap_or_default(), ..Self::without_survey(game) })
+    }
+
+    pub fn without_survey(game: &'g Game) -> Self {
+        Self { game, survey: Survey::default(), retired: Vec::new() }
+    }
+
+    /// The plan in force as it was on the air. A site stays on a channel that is barred or retired by now, so the
+    /// result need not be a profile of the game.
+    pub fn on_air(&mut self, today: &PlanInForce) -> Profile {
+        let mut outdated = |player: usize| {
+            let written = today.written[player].as_ref().filter(|_| !self.game.has_radios())?;
+            self.known_channel(player, written)
+                .or_else(|| self.add_retired(player, written))
+                .map(Strategy::One)
+        };
+        let kept = today.strategies.iter().enumerate();
+        kept.map(|(player, kept)| kept.or_else(|| outdated(player)).unwrap_or(OFF_AIR)).collect()
+    }
+
+    fn known_channel(&self, player: usize, written: &WrittenChannel) -> Option<usize> {
+        let names = self.game.choice_names(player);
+        let named = (0..names.len()).filter(|&index| names.label(index) == written.name);
+        named.chain(self.survey.channels_meant(&written.name, written.width)).find(|&index| {
+            self.survey.channels.get(index).is_none_or(|channel| {
+                self.may_lie_in(channel.band, player, written)
+                    && written.width.is_none_or(|width| width == channel.width)
+            })
+        })
+    }
+
+    fn may_lie_in(&self, band: Band, player: usize, written: &WrittenChannel) -> bool {
+        [written.band, self.survey.band(player)].into_iter().flatten().all(|known| known == band)
+    }
+
+    /// Adds a Wi-Fi channel that the game lacks, and returns its number. Only levels can tell what it disturbs.
+    fn add_retired(&mut self, player: usize, written: &WrittenChannel) -> Option<usize> {
+        let channels = &self.survey.channels;
+        let readings = Channel::readings(&written.name).into_iter().filter(|_| self.has_levels());
+        let read = readings
+            .filter(|reading| self.may_lie_in(reading.band, player, written))
+            .find(|reading| channels.iter().any(|channel| channel.band == reading.band))?;
+        // A bare number is as wide as the channels that are left, which is how the plan's other rows were read.
+        let mut widths =
+            channels.iter().filter(|channel| channel.band == read.band).map(|channel| channel.width);
+        let width = written.width.or(widths.all_equal_value().ok());
+        let is_bare = read.width == NARROW && !written.name.contains('/');
+        let widened = width.filter(|_| is_bare).and_then(|width| read.widened(width).first().copied());
+        self.survey.channels.push(widened.unwrap_or(read));
+        self.retired.push(format!("{} (retired)", written.name));
+        Some(self.survey.channels.len() - 1)
+    }
+
+    /// The name of one of the player's choices, or of a retired channel.
+    pub fn channel_name(&self, player: usize, channel: usize) -> String {
+        let names = self.game.choice_names(player);
+        channel
+            .checked_sub(names.len())
+            .map_or_else(|| names.label(channel), |beyond| self.retired[beyond].clone())
     }
 
     pub fn has_levels(&self) -> bool {

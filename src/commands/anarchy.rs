@@ -7,7 +7,7 @@ use super::frontend::{Command, Shared, refuse_on_queueing};
 use crate::error::Result;
 use crate::format;
 use crate::game::value::rounded;
-use crate::game::{Game, Interval, Rational, Value};
+use crate::game::{Game, Interval, Objective, Profile, Rational, Value};
 use crate::model::Model;
 use crate::prove::certify_anarchy;
 use crate::question::anarchy::{self, Comparison, Extreme, Price};
@@ -64,8 +64,7 @@ impl Command for AnarchyOptions {
 /// # Ok::<(), psne::Error>(())
 /// ```
 pub fn anarchy(game: &Game, settings: &Settings) -> Result<Report> {
-    let comparison = anarchy::of_finite(game, &settings.begin())?;
-    Ok(comparison_report(&comparison, |profile| format::profile::to_json(profile)))
+    Ok(finite_report(game, &anarchy::of_finite(game, &settings.begin())?))
 }
 
 /// [`anarchy`], with one certificate that proves all three values; see [`Report::certificate`].
@@ -73,13 +72,21 @@ pub fn certified_anarchy(game: &Game, settings: &Settings) -> Result<Report> {
     let settings = &settings.begin();
     let mut answers = anarchy::extremes(game, &settings.before_proving(true))?;
     let certification = certify_anarchy(game, &mut answers, settings)?;
-    let mut report =
-        comparison_report(&anarchy::compare(game, &answers), |profile| format::profile::to_json(profile));
+    let mut report = finite_report(game, &anarchy::compare(game, &answers));
     report.certify(certification);
     Ok(report)
 }
 
-pub(super) fn comparison_report<P>(comparison: &Comparison<P>, profile: impl Fn(&P) -> Json) -> Report {
+fn finite_report(game: &Game, comparison: &Comparison<Profile>) -> Report {
+    comparison_report(comparison, Some(game), |profile| format::profile::to_json(profile))
+}
+
+/// A finite `game` gives the units of the text.
+pub(super) fn comparison_report<P>(
+    comparison: &Comparison<P>,
+    game: Option<&Game>,
+    profile: impl Fn(&P) -> Json,
+) -> Report {
     let is_point = |extreme: &Extreme<P>| extreme.welfare.low == extreme.welfare.high;
     let mut report = match (&comparison.equilibria, comparison.limit) {
         (None, _) => Report::new(Status::No, "the game has no pure Nash equilibrium"),
@@ -90,6 +97,7 @@ pub(super) fn comparison_report<P>(comparison: &Comparison<P>, profile: impl Fn(
         _ => Report::new(Status::WithinGap, "all three total payoffs are known to within the gap"),
     };
     report.method(&comparison.solver, comparison.assurance);
+    let is_power = game.and_then(|game| report.levels(game)).is_some() && report.is_power(Objective::Welfare);
     let stable = |index: usize| comparison.equilibria.as_ref().map(|both| &both[index]);
     let extremes = [
         ("optimum", Some(&comparison.optimum)),
@@ -102,6 +110,10 @@ pub(super) fn comparison_report<P>(comparison: &Comparison<P>, profile: impl Fn(
         if let Some((found, welfare)) = extreme.and_then(|extreme| extreme.found.as_ref()) {
             (entry["welfare"], entry["profile"]) = (number(*welfare), profile(found));
         }
+        let text = match extreme.filter(|_| is_power) {
+            Some(extreme) => format!("total interference {}", report.total_range_text(extreme.welfare)),
+            None => text,
+        };
         report.key(&name.replace(' ', "_"), entry).line(format!("{name}: {text}"));
     }
     for ((name, which), price) in

@@ -18,7 +18,7 @@ use crate::dynamics::{self, Dynamics, Ending, Process, Rule, Run, Timeline, Trac
 use crate::error::{Error, Result};
 use crate::format::{self, file};
 use crate::game::value::rounded;
-use crate::game::{Game, Number, Profile, Strategy};
+use crate::game::{Game, Number, Objective, Profile, Strategy};
 use crate::model::Model;
 use crate::question::anarchy;
 use crate::report::numbers::percent;
@@ -235,7 +235,9 @@ pub fn dynamics(game: &Game, options: &DynamicsOptions, settings: &Settings) -> 
             add_logit_figures(&mut report, game, &dynamics, &run, timeline);
         }
         if let Some(path) = &options.plot {
-            report.saved(file::write_text(path, &plot(game, &dynamics, &run, timeline, settings)?))?;
+            let picture =
+                plot(game, &dynamics, &run, timeline, report.is_power(Objective::Welfare), settings)?;
+            report.saved(file::write_text(path, &picture))?;
         }
     }
     Ok(report)
@@ -323,7 +325,11 @@ fn add_logit_figures(report: &mut Report, game: &Game, dynamics: &Dynamics, run:
         temperature.into_iter().for_each(|temperature| _ = report.key(key, number(temperature)));
     }
     if let Some((welfare, share)) = timeline.averages() {
-        report.key("mean_welfare", number(welfare)).line(format!("mean welfare: {}", rounded(welfare)));
+        let line = match report.is_power(Objective::Welfare) {
+            true => format!("mean total interference: {}", report.total_text(welfare)),
+            false => format!("mean welfare: {}", rounded(welfare)),
+        };
+        report.key("mean_welfare", number(welfare)).line(line);
         report
             .key("share_in_equilibrium", number(share))
             .line(format!("share in equilibrium: {}", percent(share)));
@@ -346,15 +352,17 @@ fn plot(
     dynamics: &Dynamics,
     run: &Run,
     timeline: &Timeline,
+    is_power: bool,
     settings: &Settings,
 ) -> Result<String> {
     let comparison = anarchy::of_finite(game, &with_usual_time_limit(settings))?;
     let title = match (dynamics.temperature.map(rounded), dynamics.final_temperature.map(rounded)) {
         (Some(first), Some(last)) => format!("Log-linear learning, cooling from {first} to {last}"),
         (Some(fixed), None) => format!("Log-linear learning at temperature {fixed}"),
+        (None, _) if is_power => format!("Interference under the rule {}", dynamics.rule.key()),
         (None, _) => format!("Welfare under the rule {}", dynamics.rule.key()),
     };
-    Ok(draw::welfare_plot(title, timeline, run.steps, &comparison))
+    Ok(draw::welfare_plot(title, timeline, run.steps, &comparison, is_power))
 }
 
 fn add_loop_keys(report: &mut Report, start: &Profile, steps: &[Vec<(usize, Strategy)>]) {

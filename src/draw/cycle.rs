@@ -57,7 +57,7 @@ pub(crate) fn cycle(game: &Game, cycle: &[Profile], moves: Moves) -> Result<Stri
     let (side, radius) =
         if players.len() <= 6 { (130.0, 13.0) } else { (340.0, if players.len() <= 60 { 8.0 } else { 4.0 }) };
     let reception = Reception::of(game)?;
-    let palette = Palette::new(game, &reception.survey.channels);
+    let palette = Palette::new(&reception);
     let placement = Placement::Filling(Point(side, side));
     let scene = Scene::new(&reception, &palette, players, placement, radius, &Default::default());
     let captions = steps

@@ -12,6 +12,7 @@ use super::{brief, layout};
 use crate::error::{Error, Result, counted};
 use crate::game::{Game, Moves, Profile};
 use crate::graph::Graph;
+use crate::reception::Reception;
 
 const MAX_PROFILES: u64 = 256;
 const MAX_PLAYERS: usize = 12;
@@ -69,7 +70,8 @@ fn picture(game: &Game, profiles: &[Profile], moves: Moves, title: String) -> St
     layout::separate(&mut points, Point(1.3 * card.0 + 45.0, card.1 + 55.0));
     let (low, size) = Point::bounds(&points);
 
-    let palette = Palette::new(game, &[]);
+    let reception = Reception::without_survey(game);
+    let palette = Palette::new(&reception);
     let stable = successors.iter().filter(|all| all.is_empty()).count();
     let mut svg = Svg::new(
         size.0 + card.0 + 2.0 * MARGIN,

@@ -16,7 +16,7 @@ const GAP: f64 = 12.0;
 
 pub(crate) fn network(plan: &Plan, title: &str) -> Result<String> {
     let (reception, game) = (plan.reception, plan.reception.game);
-    let palette = Palette::new(game, &reception.survey.channels);
+    let palette = Palette::new(reception).without_retired();
     let maps = Maps::of(plan, &palette)?;
     // A managed network's sites do not move by themselves, so its map does not ring them.
     let movers = if reception.has_levels() { Vec::new() } else { plan.movers() };

@@ -8,7 +8,8 @@ use rustc_hash::FxHashMap;
 use super::point::Point;
 use super::svg::{INK, Key, Pen, Svg, shortened, text_width};
 use crate::format::wifi::{Channel, NARROW};
-use crate::game::{Game, Strategy};
+use crate::game::Strategy;
+use crate::reception::Reception;
 
 /// Okabe and Ito's colours, which colour-blind readers can tell apart, without the red that marks conflicts.
 const COLOURS: [[u8; 3]; 7] = [
@@ -38,7 +39,7 @@ const MOST_IN_LEGEND: usize = 64;
 
 /// Strategies of one name share a colour, whoever has them.
 pub(super) struct Palette<'g> {
-    game: &'g Game,
+    reception: &'g Reception<'g>,
     labels: Vec<String>,
     colours: FxHashMap<String, [u8; 3]>,
     /// For Wi-Fi channels, what is written in place of the name: the primary channel, and any greater width.
@@ -46,12 +47,12 @@ pub(super) struct Palette<'g> {
 }
 
 impl<'g> Palette<'g> {
-    /// `channels` is empty, or says which Wi-Fi channel each resource is.
-    pub fn new(game: &'g Game, channels: &[Channel]) -> Self {
+    pub fn new(reception: &'g Reception<'g>) -> Self {
+        let Reception { game, survey, retired } = reception;
         let lists = (0..if game.congestion().is_some() { 1 } else { game.players() })
             .map(|player| game.choice_names(player));
-        let labels =
-            lists.flat_map(|names| (0..names.len()).map(|index| names.label(index))).unique().collect_vec();
+        let labels = lists.flat_map(|names| (0..names.len()).map(|index| names.label(index)));
+        let labels = labels.chain(retired.iter().cloned()).unique().collect_vec();
         let named = |label: &String| {
             NAMED.iter().find(|(name, _)| name.eq_ignore_ascii_case(label)).map(|found| found.1)
         };
@@ -61,8 +62,14 @@ impl<'g> Palette<'g> {
             NARROW => channel.primary.to_string(),
             width => format!("{}/{width}", channel.primary),
         };
-        let numbers = labels.iter().cloned().zip(channels.iter().map(number)).collect();
-        Self { game, labels, colours, numbers }
+        let numbers = labels.iter().cloned().zip(survey.channels.iter().map(number)).collect();
+        Self { reception, labels, colours, numbers }
+    }
+
+    /// For a picture that does not show the plan in force, and so needs no key to its channels.
+    pub fn without_retired(mut self) -> Self {
+        self.labels.retain(|label| !self.reception.retired.contains(label));
+        self
     }
 
     /// The names of the first [keys](Self::keys).
@@ -71,7 +78,7 @@ impl<'g> Palette<'g> {
     }
 
     pub fn keys(&self) -> Vec<Key<'_>> {
-        let noun = if self.game.congestion().is_some() { "channel" } else { "strategy" };
+        let noun = if self.reception.game.congestion().is_some() { "channel" } else { "strategy" };
         let mut keys: Vec<Key> = Vec::new();
         for label in self.listed_labels() {
             let sample = move |svg: &mut Svg, at| self.disc(svg, at, 9.0, std::slice::from_ref(label));
@@ -80,14 +87,14 @@ impl<'g> Palette<'g> {
         if self.labels.len() > MOST_IN_LEGEND {
             keys.push((Box::new(|_, _| {}), format!("and {} more", self.labels.len() - MOST_IN_LEGEND)));
         }
-        if self.game.has_radios() {
+        if self.reception.game.has_radios() {
             keys.push((Box::new(|svg, at| self.disc(svg, at, 9.0, &[])), "idle".into()));
         }
         keys
     }
 
     pub fn draw(&self, svg: &mut Svg, at: Point, radius: f64, player: usize, strategy: Strategy) {
-        let labels = strategy.resources().map(|index| self.game.choice_names(player).label(index));
+        let labels = strategy.resources().map(|index| self.reception.channel_name(player, index));
         self.disc(svg, at, radius, &labels.collect_vec());
     }
 

@@ -26,7 +26,7 @@ pub(crate) struct Plan<'r> {
 
 /// The plan in force.
 pub(crate) struct Before {
-    /// It may use channels that are barred by now, and has `OFF_AIR` for those that the game lacks.
+    /// See [`Reception::on_air`].
     pub profile: Profile,
     /// Each player's channel, as the plan names it.
     pub channels: Vec<String>,

@@ -256,11 +256,11 @@ impl<'r> Scene<'r> {
 
     fn tip(&self, player: usize, profile: &[Strategy]) -> String {
         let (reception, game) = (self.reception, self.reception.game);
-        let mut tip = format!(
-            "{}: {}",
-            game.player_names().label(player),
-            game.strategy_label(player, profile[player])
-        );
+        let choice = match profile[player] {
+            Strategy::One(channel) => reception.channel_name(player, channel),
+            several => game.strategy_label(player, several),
+        };
+        let mut tip = format!("{}: {choice}", game.player_names().label(player));
         let background = reception.background(player, profile);
         if background > 0.0 {
             tip += &format!(", background {}", super::power_text(reception, background));

@@ -1,7 +1,7 @@
 //! Profiles as JSON: an index per player, or a list of them in a game with radios.
 
 use super::json::Node;
-use super::plan::PlanInForce;
+use super::plan::{PlanInForce, WrittenChannel};
 use super::read_game::Resolver;
 use crate::error::Result;
 use crate::game::payoff::require_length;
@@ -28,10 +28,10 @@ pub(crate) fn read_in_force(game: &Game, node: Node) -> Result<PlanInForce> {
             Ok(strategy) if game.objection(player, strategy).is_none() => {
                 plan.strategies[player] = Some(strategy)
             }
-            Ok(barred) => plan.outdate(player, &game.strategy_label(player, barred)),
+            Ok(barred) => plan.outdate(player, WrittenChannel::named(game.strategy_label(player, barred))),
             Err(_) if entry.text() == "null" => {}
             Err(_) if items.iter().copied().any(is_retired) => {
-                plan.outdate(player, &entry.string().unwrap_or(entry.text().into()));
+                plan.outdate(player, WrittenChannel::named(entry.string().unwrap_or(entry.text().into())));
             }
             Err(error) => return Err(error),
         }

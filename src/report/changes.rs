@@ -8,10 +8,10 @@ use super::{Report, Status, number, readable};
 use crate::error::counted;
 use crate::format::plan::PlanInForce;
 use crate::format::profile::strategy_json;
-use crate::game::{Game, Objective, Strategy, Value};
+use crate::game::{Game, Objective, Profile, Strategy, Value};
 use crate::improve::anchored::changes;
 use crate::question::replan::Replan;
-use crate::reception::OFF_AIR;
+use crate::reception::Reception;
 use crate::task::Goal;
 
 fn forced(today: &PlanInForce) -> usize {
@@ -37,8 +37,9 @@ impl Report {
 
     pub(crate) fn add_changes(&mut self, game: &Game, goal: Goal, today: &PlanInForce, found: &Replan) {
         let (Some(to), Some(objective)) = (found.optimum.profile(), goal.objective) else { return };
-        if let Some(reception) = &self.levels(game) {
-            self.add_figures_before(reception, &found.mended);
+        let levels = self.levels(game).map(|mut reception| (reception.on_air(today), reception));
+        if let Some((before, reception)) = &levels {
+            self.add_figures_before(reception, before);
         }
         let (count, fewest, forced) = (changes(to, &today.strategies), found.fewest, forced(today));
         self.key("changes", count).key("changes_bound", fewest).key("keep", count == 0).line(match count {
@@ -48,8 +49,9 @@ impl Report {
         });
         self.key("forced_changes", forced);
         if forced > 0 {
+            let figures = if levels.is_some() { "the total \"before\"" } else { "\"before\"" };
             self.line(format!(
-                "forced changes: {forced}; \"before\" is the plan in force with only these made"
+                "forced changes: {forced}; {figures} is the plan in force with only these made"
             ));
         }
         self.add_gain(game, objective, [&found.mended, to]);
@@ -62,7 +64,7 @@ impl Report {
         if let Some(other) = &found.passed_over {
             self.add_passed_over(game, goal, changes(other, &today.strategies), [to, other]);
         }
-        self.add_changed(game, today, [&found.mended, to]);
+        self.add_changed(game, today, levels.as_ref(), [&found.mended, to]);
     }
 
     /// Names the best plan found, unless it gains nothing over the one that is advised.
@@ -76,7 +78,14 @@ impl Report {
         }
     }
 
-    fn add_changed(&mut self, game: &Game, today: &PlanInForce, [mended, to]: [&[Strategy]; 2]) {
+    /// Where the game has `levels`, they come with the plan in force as it was on the air.
+    fn add_changed(
+        &mut self,
+        game: &Game,
+        today: &PlanInForce,
+        levels: Option<&(Profile, Reception)>,
+        [mended, to]: [&[Strategy]; 2],
+    ) {
         let changed =
             Vec::from_iter((0..to.len()).filter(|&player| today.strategies[player] != Some(to[player])));
         // A player who must change had no payoff in this game.
@@ -89,13 +98,11 @@ impl Report {
                 "gain": gain(player).map(|gain| number(gain.to_f64())), "was": today.label(game, player),
             })
         };
-        let levels = self.levels(game);
-        let without_forced = Vec::from_iter(today.strategies.iter().map(|kept| kept.unwrap_or(OFF_AIR)));
         let row = |&player: &usize| {
-            let gain = match (&levels, gain(player)) {
-                (Some(reception), Some(_)) => interference_change(reception, player, [mended, to]),
-                (Some(reception), None) => {
-                    format!("must change; {}", interference_change(reception, player, [&without_forced, to]))
+            let gain = match (levels, gain(player)) {
+                (Some((before, reception)), Some(_)) => interference_change(reception, player, [before, to]),
+                (Some((before, reception)), None) => {
+                    format!("must change; {}", interference_change(reception, player, [before, to]))
                 }
                 (None, Some(gain)) => readable(&gain),
                 (None, None) => "must change".into(),

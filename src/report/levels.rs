@@ -7,7 +7,7 @@ use serde_json::{Map, Value as Json, json};
 use super::numbers::Side;
 use super::{Report, number, readable};
 use crate::format::survey::Weights;
-use crate::game::{Game, Objective, Payoff, Strategy, Value};
+use crate::game::{Game, Interval, Objective, Payoff, Strategy, Value};
 use crate::reception::{Figures, OFF_AIR, Reception, Spread, airtime_text, dbm_text, to_decibels};
 
 /// Which of a game's values are milliwatts, so that the text gives them in dBm.
@@ -21,7 +21,7 @@ pub(super) struct Units {
 
 impl Report {
     /// The levels that `game` was made from, if it was. From then on the text is in their units.
-    pub(super) fn levels<'g>(&mut self, game: &'g Game) -> Option<Reception<'g>> {
+    pub(crate) fn levels<'g>(&mut self, game: &'g Game) -> Option<Reception<'g>> {
         let reception = match Reception::of(game) {
             Ok(reception) => Some(reception).filter(Reception::has_levels)?,
             Err(error) if self.warnings.contains(&error.to_string()) => return None,
@@ -95,7 +95,7 @@ impl Report {
     }
 
     /// Whether the value of `objective` is milliwatts, but for its sign.
-    pub(super) fn is_power(&self, objective: Objective) -> bool {
+    pub(crate) fn is_power(&self, objective: Objective) -> bool {
         match objective {
             Objective::Welfare => self.units.payoff_is_power,
             Objective::Congestion => self.units.congestion_is_power,
@@ -111,8 +111,28 @@ impl Report {
             "congestion" if self.units.congestion_is_power => "congestion",
             _ => return [key.replace('_', " "), readable(value)],
         };
-        let weighted = if self.units.is_weighted_by_load { ", weighted by load" } else { "" };
-        [format!("{name}{when}"), dbm_text(value.to_f64().abs()) + weighted]
+        [format!("{name}{when}"), self.total_text(value.to_f64())]
+    }
+
+    /// A sum of all players' milliwatts, of either sign, as a level.
+    pub(crate) fn total_text(&self, total: f64) -> String {
+        dbm_text(total.abs()) + self.weighting()
+    }
+
+    /// What is known of a `welfare` that is minus the milliwatts of all players.
+    pub(crate) fn total_range_text(&self, welfare: Interval) -> String {
+        let ends = [(Side::Upper, welfare.high), (Side::Lower, welfare.low)];
+        let mut bounds =
+            ends.into_iter().filter_map(|(side, end)| level_bound(side, end, Objective::Welfare));
+        match bounds.join(" and ") {
+            _ if welfare.low == welfare.high => self.total_text(welfare.low),
+            text if text.is_empty() => "not known".into(),
+            text => text + self.weighting(),
+        }
+    }
+
+    fn weighting(&self) -> &'static str {
+        if self.units.is_weighted_by_load { ", weighted by load" } else { "" }
     }
 
     /// How much better a payoff or the value of `objective` is `after` than `before`, for a person.
@@ -133,15 +153,16 @@ pub(super) fn interference_change(reception: &Reception, site: usize, plans: [&[
     on_air.map(|profile| dbm_text(reception.survey.power(site, profile))).join(" → ")
 }
 
-/// A bound in milliwatts, of either sign, as a level that is rounded away from what it bounds.
-pub(super) fn level_bound(side: Side, bound: f64, objective: Objective) -> String {
+/// A bound in milliwatts, of either sign, as a level that is rounded away from what it bounds. `None` if it
+/// says nothing.
+pub(super) fn level_bound(side: Side, bound: f64, objective: Objective) -> Option<String> {
     let is_congestion = objective == Objective::Congestion;
     let power = if is_congestion { bound } else { -bound };
     let tenths = 10.0 * to_decibels(power);
     match (side == Side::Lower) == is_congestion {
-        _ if !tenths.is_finite() || power < f64::MIN_POSITIVE => "none yet".into(),
-        true => format!("no less than {} dBm", tenths.floor() / 10.0),
-        false => format!("no more than {} dBm", tenths.ceil() / 10.0),
+        _ if !tenths.is_finite() || power < f64::MIN_POSITIVE => None,
+        true => Some(format!("no less than {} dBm", tenths.floor() / 10.0)),
+        false => Some(format!("no more than {} dBm", tenths.ceil() / 10.0)),
     }
 }
 

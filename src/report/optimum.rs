@@ -122,7 +122,7 @@ impl Report {
         } else {
             self.key("bound", number(bound));
             if self.is_power(sought.objective) {
-                level_bound(side, bound, sought.objective)
+                level_bound(side, bound, sought.objective).unwrap_or("none yet".into())
             } else {
                 side.text(bound)
             }

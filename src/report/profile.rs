@@ -65,7 +65,7 @@ fn site_table(
     title: &str,
     sites: impl Iterator<Item = usize>,
 ) -> Block {
-    let Reception { game, survey } = reception;
+    let Reception { game, survey, .. } = reception;
     let row = |site: usize| {
         vec![
             game.player_names().label(site),

@@ -82,6 +82,70 @@ fn both_measures_are_given_whichever_is_optimised() {
 }
 
 #[test]
+fn prices_of_anarchy_and_noisy_learning_are_in_dbm_too() {
+    let building = Building::imported("--channels 1,6");
+    // In the best plan only the desk and the attic hear each other, at -90 dBm each.
+    assert_holds(&building.run("anarchy game.json").stdout, &["\noptimum: total interference -87 dBm\n"]);
+    let logit =
+        "dynamics game.json --rule logit --temperature 1e-12 --step-limit 50 --start [0,1,1] --plot run.svg";
+    assert_holds(&building.run(logit).stdout, &["\nmean total interference: -87 dBm\n"]);
+    let plot = texts(&fs::read_to_string(building.0.path().join("run.svg")).unwrap()).join("\n");
+    assert_holds(&plot, &["total interference (dBm)", "optimum: -87 dBm (proved)"]);
+}
+
+#[test]
+fn before_is_what_was_on_the_air_though_its_channel_is_barred_or_retired() {
+    for flags in ["--channels 1,6,11 --available-column allowed", "--channels 6,11"] {
+        let building = Building::imported("");
+        let table = fs::read_to_string(building.0.path().join("radios.csv")).unwrap();
+        building.write(
+            "radar.csv",
+            &table.replace("channel\n", "channel,allowed\n").replace(",1\n", ",1,6 11\n"),
+        );
+        assert_eq!(building.run(&format!("import scans --own radar.csv -o radar.json {flags}")).code, 0);
+        let text = building.run("social radar.json --from radios.csv --plan new.csv").stdout;
+        assert_holds(
+            &text,
+            &[
+                "interference before: worst -59.6 dBm (hall), median -60 dBm\n",
+                "airtime before: worst 33% (hall), median 33%\n",
+                "must change; -59.6 dBm → none",
+            ],
+        );
+        let page = building.run("draw radar.json --from radios.csv --profile new.csv --format html").stdout;
+        assert_holds(&page, &["before: -59.6 dBm", "before: -60 dBm", "before: 33%", "-59.6 dBm → none"]);
+    }
+}
+
+#[test]
+fn a_retired_channel_is_as_wide_as_the_plan_says_or_else_as_the_others() {
+    let building = Building::imported("");
+    building.write("levels.csv", "ap,neighbor,channel,rssi\na,b,52,-50\nb,a,64,-50\n");
+    building.run("import levels.csv --channels 36-48/80,100-112/80 -o wide.json");
+    for (plan, worst) in [
+        ("site,channel\na,52\nb,64\n", json!(-50)),
+        ("site,channel\na,52/80\nb,64/20\n", json!(-50)),
+        ("site,channel,width\na,52,20\nb,64,20\n", json!(null)),
+        ("site,channel\na,52\nb,auto\n", json!(null)),
+    ] {
+        building.write("today.csv", plan);
+        let answer = building.run("social wide.json --from today.csv --json").json();
+        assert_eq!(answer["forced_changes"], 2);
+        assert_eq!(answer["interference_dbm_before"]["worst"], worst, "{plan}");
+    }
+}
+
+#[test]
+fn a_table_of_own_radios_is_suggested_only_where_none_was_given() {
+    let building = Building::imported("");
+    building.write("levels.csv", "ap,neighbor,channel,rssi\nhall,desk,1,-50\ndesk,bakery,6,-70\n");
+    for (flags, is_suggested) in [("", true), ("--own radios.csv", false)] {
+        let notes = building.run(&format!("import levels.csv {flags}")).stderr;
+        assert!(notes.contains("such as \"bakery\"") && notes.contains("--own") == is_suggested, "{notes}");
+    }
+}
+
+#[test]
 fn a_foreign_network_or_leakage_keeps_a_plan_from_being_clean() {
     let building = Building::imported("--channels 1,4,6,11");
     for (profile, is_clean) in [("[2,3,3]", true), ("[2,3,0]", false), ("[2,1,3]", false)] {
@@ -193,7 +257,7 @@ fn a_report_starts_from_a_plan_that_no_longer_fits() {
         building.run("draw game.json --format html --profile [1,0,0] --from today.csv --channel-column 2");
     let rows = [
         "<td>hall</td><td>1</td><td>1 → 6</td><td>-60 dBm → none</td><td>50% → 100%</td>",
-        "<td>attic</td><td>2</td><td>13 → 1</td><td>-74.9 dBm</td><td>50%</td>",
+        "<td>attic</td><td>2</td><td>13 → 1</td><td>none → -74.9 dBm</td><td>100% → 50%</td>",
     ];
     assert_holds(&page.stdout, &rows);
 }

@@ -8,10 +8,9 @@ use crate::certificate::{Certificate, Check, Claim};
 use crate::draw::{self, Before, Extent, FloorPlan, Plan, Proof, Rank};
 use crate::error::{Error, Result};
 use crate::format::file;
-use crate::format::plan::PlanInForce;
-use crate::game::{Game, Objective, Profile, Strategy};
+use crate::game::{Game, Objective, Profile};
 use crate::question::{self, Assurance, Optimum};
-use crate::reception::{OFF_AIR, Reception, from_decibels};
+use crate::reception::{Reception, from_decibels};
 use crate::settings::Settings;
 
 /// A plan to show, and a title that claims no more than `proof` holds.
@@ -28,13 +27,16 @@ pub(super) fn draw(
     settings: &Settings,
     warnings: &mut Vec<String>,
 ) -> Result<Result<String, Limit>> {
-    let reception = Reception::of(game)?;
+    let mut reception = Reception::of(game)?;
     let players = shown_players(&reception, options)?;
     let threshold = threshold(&reception, options.threshold)?;
     let (floor_plans, extent) = floor_plans(&reception, options)?;
     let mut column = options.channel_column.as_deref();
     let today = options.from.as_ref().map(|given| given.plan_in_force("from", game, column.take(), warnings));
-    let before = today.transpose()?.map(|today| before(&reception, &today));
+    let before = today.transpose()?.map(|today| Before {
+        profile: reception.on_air(&today),
+        channels: (0..game.players()).map(|player| today.label(game, player)).collect(),
+    });
     let given =
         options.profile.as_ref().map(|given| given.profile_in_column("profile", game, column, warnings));
     let given = given.transpose()?;
@@ -133,21 +135,6 @@ fn floor_plans(reception: &Reception, options: &DrawOptions) -> Result<(Vec<Floo
         images.push(FloorPlan::load(floor, path)?);
     }
     Ok((images, Some(Extent::new(&options.extent)?)))
-}
-
-/// The plan in force as it was on the air: a site whose channel is barred by now is still shown on it.
-fn before(reception: &Reception, today: &PlanInForce) -> Before {
-    let (game, survey) = (reception.game, &reception.survey);
-    let channels: Vec<String> = (0..game.players()).map(|player| today.label(game, player)).collect();
-    let barred = |player: usize| {
-        let (names, written) = (game.choice_names(player), channels[player].as_str());
-        let named = (0..names.len()).find(|&channel| names.get(channel) == Some(written));
-        let mut meant = survey.channels_meant(written, None).into_iter();
-        let in_band = meant.find(|&channel| reception.is_in(player, Some(survey.channels[channel].band)));
-        named.or(in_band).filter(|_| !game.has_radios()).map(Strategy::One)
-    };
-    let profile = (0..game.players()).map(|player| today.strategies[player].or_else(|| barred(player)));
-    Before { profile: profile.map(|strategy| strategy.unwrap_or(OFF_AIR)).collect(), channels }
 }
 
 /// The certificate, and what a message calls it.

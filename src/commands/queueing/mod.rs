@@ -109,7 +109,7 @@ pub fn social(game: &Queueing, options: &SocialOptions, settings: &Settings) -> 
 /// ```
 pub fn anarchy(game: &Queueing, settings: &Settings) -> Result<Report> {
     let comparison = question::anarchy::of_queueing(game, &adapted(settings)?)?;
-    Ok(comparison_report(&comparison, |thresholds| json!(thresholds)))
+    Ok(comparison_report(&comparison, None, |thresholds| json!(thresholds)))
 }
 
 /// The size and load of the game.

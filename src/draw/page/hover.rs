@@ -29,7 +29,7 @@ pub(super) fn data(plan: &Plan) -> String {
                 json!({})
             };
             site[view]["channels"] =
-                profile[player].resources().map(|used| game.choice_names(player).label(used)).collect();
+                profile[player].resources().map(|used| reception.channel_name(player, used)).collect();
         }
         (player.to_string(), site)
     };

@@ -40,7 +40,7 @@ pub(crate) fn require_pageable(players: &[usize]) -> Result<()> {
 
 pub(crate) fn page(plan: &Plan, proof: &Proof) -> Result<String> {
     let game = plan.reception.game;
-    let palette = Palette::new(game, &plan.reception.survey.channels);
+    let palette = Palette::new(plan.reception);
     let maps = Maps::of(plan, &palette)?;
     let title = Escaped(game.name.as_deref().unwrap_or(match game.congestion() {
         Some(_) => "Channel plan",

@@ -1,5 +1,6 @@
 //! The plan that a network runs today, which the game may have outgrown.
 
+use crate::format::wifi::Band;
 use crate::game::{Game, Profile, Strategy};
 
 /// What each player uses today. A player *must change* if the plan gives it nothing that the game allows: its
@@ -9,7 +10,21 @@ pub(crate) struct PlanInForce {
     /// `None` for a player who must change.
     pub strategies: Vec<Option<Strategy>>,
     /// What the plan says of such a player, if anything.
-    written: Vec<Option<String>>,
+    pub written: Vec<Option<WrittenChannel>>,
+}
+
+/// A channel as a plan names it, with what the other columns of its row say.
+#[derive(Debug, Clone, PartialEq)]
+pub(crate) struct WrittenChannel {
+    pub name: String,
+    pub band: Option<Band>,
+    pub width: Option<u32>,
+}
+
+impl WrittenChannel {
+    pub(in crate::format) fn named(name: impl Into<String>) -> Self {
+        Self { name: name.into(), band: None, width: None }
+    }
 }
 
 impl PlanInForce {
@@ -19,15 +34,15 @@ impl PlanInForce {
     }
 
     /// Notes that the plan puts `player` on something that it cannot keep.
-    pub(in crate::format) fn outdate(&mut self, player: usize, written: &str) {
-        self.written[player] = Some(written.to_owned()).filter(|written| !written.is_empty());
+    pub(in crate::format) fn outdate(&mut self, player: usize, written: WrittenChannel) {
+        self.written[player] = Some(written).filter(|written| !written.name.is_empty());
     }
 
     /// The player's strategy as the plan names it, also where the game no longer has it.
     pub fn label(&self, game: &Game, player: usize) -> String {
         match self.strategies[player] {
             Some(strategy) => game.strategy_label(player, strategy),
-            None => self.written[player].clone().unwrap_or("none".into()),
+            None => self.written[player].as_ref().map_or("none", |written| &written.name).into(),
         }
     }
 

@@ -20,7 +20,7 @@ use super::text::single_spaced;
 use super::wifi::Channel;
 use crate::error::{Error, Result};
 use crate::game::{Game, Profile, Strategy, Value};
-pub(crate) use in_force::PlanInForce;
+pub(crate) use in_force::{PlanInForce, WrittenChannel};
 pub(crate) use read::Reading;
 pub(super) use read::read;
 

@@ -5,7 +5,7 @@ use std::collections::HashMap;
 use itertools::Itertools;
 
 use super::channels::{ChannelReader, Misfit};
-use super::{PlanInForce, spelling};
+use super::{PlanInForce, WrittenChannel, spelling};
 use crate::error::{Error, Result, quoted};
 use crate::format::import::{Notes, Row, Table, geojson};
 use crate::format::json::Node;
@@ -204,7 +204,8 @@ impl<'a> RowReader<'a> {
             }
             Ok(_) => Ok(()),
             Err(Misfit::Outdated(_)) if self.reading.may_be_outdated => {
-                self.plan.outdate(player, written);
+                let ChannelReader { band, width, .. } = self.channel_reader(row);
+                self.plan.outdate(player, WrittenChannel { name: written.into(), band, width });
                 Ok(())
             }
             Err(Misfit::Outdated(cause) | Misfit::Ambiguous(cause)) => Err(row.error(cause)),

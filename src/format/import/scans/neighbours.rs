@@ -305,9 +305,8 @@ fn read_rows(
     selection.finish("rows", notes)?;
     if let Some(first) = strangers.iter().min_by_key(|(_, number)| **number).map(|(name, _)| quoted(name)) {
         let names = counted(strangers.len(), "name that is no site's", "names that are no site's");
-        notes.remark(format!(
-            "foreign radios include {names}, such as {first}; `own` lists the sites to plan"
-        ));
+        let advice = if options.own.is_none() { "; `own` lists the sites to plan" } else { "" };
+        notes.remark(format!("foreign radios include {names}, such as {first}{advice}"));
     }
     Ok(drafts)
 }
