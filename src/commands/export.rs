@@ -129,7 +129,7 @@ pub fn export(game: &Game, options: &ExportOptions, settings: &Settings) -> Resu
         ExportFormat::Mps => encode(Language::Mps),
         ExportFormat::Uai => {
             let graph = FactorGraph::of(game, options.objective)?;
-            let network = uai::Network::of(&graph);
+            let network = uai::MarkovNetwork::of(&graph);
             let mut report = options.write(budget, |out| network.write(out))?;
             if let Some(note) = network.note() {
                 report.warn(&note);

@@ -18,7 +18,7 @@ use crate::game::{Game, Moves};
 use crate::report::{Report, Status, exact_json};
 use crate::settings::{Settings, Solver};
 use crate::shard::{Shard, Shards};
-use crate::theorems::refute::{self, Class, Findings, Payoffs, SavedEdge, Wanted};
+use crate::theorems::refute::{self, Class, Findings, PayoffClass, SavedEdge, Wanted};
 use crate::theorems::{Subject, settle};
 
 const GRAPHS_SHOWN: usize = 20;
@@ -179,7 +179,7 @@ impl RefuteOptions {
         }
         let class = |players| Class {
             max_weight: self.max_weight.unwrap_or(1),
-            payoffs: if self.equal_resources { Payoffs::EqualResources } else { Payoffs::Falling },
+            payoffs: if self.equal_resources { PayoffClass::EqualResources } else { PayoffClass::Falling },
             ..Class::new(property, players, resources, self.undirected)
         };
         match (&self.graph(warnings)?, self.players) {
@@ -279,7 +279,7 @@ fn add_undecided(report: &mut Report, class: &Class, findings: &Findings) {
         let weight = if weight == "1" { String::new() } else { format!(":{weight}") };
         format!("{from}{}{to}{weight}", if class.undirected { "-" } else { ">" })
     };
-    let solver = if class.payoffs == Payoffs::EqualResources { "exhaustive" } else { "sat" };
+    let solver = if class.payoffs == PayoffClass::EqualResources { "exhaustive" } else { "sat" };
     report.key("solver", solver).key("assurance", "exact");
     report.key(
         "undecided",

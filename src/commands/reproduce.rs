@@ -11,7 +11,7 @@ use super::frontend::Command;
 use super::values;
 use crate::budget::Limit;
 use crate::error::{Error, Result};
-use crate::experiments::{Experiment, MAX_NETWORKS, Plan, Results, Table};
+use crate::experiments::{Experiment, ExperimentSetup, MAX_NETWORKS, Results, Table};
 use crate::format::file;
 use crate::report::{Report, Status};
 use crate::settings::{Settings, Solver};
@@ -75,7 +75,7 @@ pub fn reproduce(options: &ReproduceOptions, settings: &Settings) -> Result<Repo
     let (settings, size) =
         (&Settings { solver: Solver::Auto, ..settings.begin() }, usize::from(!options.quick));
     let (experiment, output) = (options.experiment, options.output.as_path());
-    let plan = Plan {
+    let plan = ExperimentSetup {
         experiment,
         networks: options.networks.unwrap_or(experiment.design().networks[size]),
         seed: settings.seed,
@@ -112,12 +112,12 @@ fn make_folder(path: &Path) -> Result<()> {
 pub(super) fn merged(shards: &Shards, output: Option<&Path>) -> Result<Report> {
     let output =
         output.ok_or_else(|| Error::input("`output`", "name the folder for the experiment's files"))?;
-    let (plan, results): (Plan, Results) = (shards.run()?, shards.parts::<Results>()?.concat());
+    let (plan, results): (ExperimentSetup, Results) = (shards.run()?, shards.parts::<Results>()?.concat());
     let limit = (results.len() < plan.tasks()).then_some(Limit::Incomplete);
     make_folder(output).and_then(|()| conclude(&plan, results, limit, output))
 }
 
-fn conclude(plan: &Plan, results: Results, limit: Option<Limit>, folder: &Path) -> Result<Report> {
+fn conclude(plan: &ExperimentSetup, results: Results, limit: Option<Limit>, folder: &Path) -> Result<Report> {
     let (design, finished) = (plan.experiment.design(), results.len());
     let table =
         plan.table(results).ok_or_else(|| Error::input("part", "these rows are not the experiment's"))?;

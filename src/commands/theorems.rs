@@ -16,7 +16,7 @@ use crate::report::{Report, Status};
 use crate::settings::{Settings, Solver};
 use crate::shard::{Shard, Shards};
 use crate::theorems::claims;
-use crate::theorems::trials::{Finding, Plan, Tally};
+use crate::theorems::trials::{ClaimVerdict, TrialCounts, TrialSetup};
 
 /// Test the papers' claims on random games that meet their premises
 #[derive(Debug, Clone, Default, Deserialize)]
@@ -76,15 +76,19 @@ pub fn theorems(options: &TheoremsOptions, settings: &Settings) -> Result<Report
     }
     let (settings, output) =
         (&Settings { solver: Solver::Exhaustive, ..settings.begin() }, options.output.as_deref());
-    let plan =
-        Plan::new(&options.names, options.trials.map(NonZeroUsize::get), settings.seed, &options.without)?;
+    let plan = TrialSetup::new(
+        &options.names,
+        options.trials.map(NonZeroUsize::get),
+        settings.seed,
+        &options.without,
+    )?;
     let Some(shard) = options.shard else {
         if output == Some(Path::new("-")) {
             return Err(Error::input("`output`", "violations are saved in a folder, not on standard output"));
         }
         return conclude(&plan, &plan.run(Shard::WHOLE, settings)?, output);
     };
-    let tallies = shard.keep_or_compute("theorems", &plan, output, |earlier: Option<Vec<Tally>>| {
+    let tallies = shard.keep_or_compute("theorems", &plan, output, |earlier: Option<Vec<TrialCounts>>| {
         let mut tallies = plan.run(shard, settings)?;
         for (tally, earlier) in tallies.iter_mut().zip(earlier.unwrap_or_default()) {
             if tally.limit.is_some() && (earlier.limit.is_none() || earlier.trials > tally.trials) {
@@ -94,13 +98,13 @@ pub fn theorems(options: &TheoremsOptions, settings: &Settings) -> Result<Report
         let finished = tallies.iter().all(|tally| tally.limit.is_none());
         Ok((tallies, finished))
     })?;
-    let is_broken = tallies.iter().any(|tally| tally.finding() == Finding::Broken);
+    let is_broken = tallies.iter().any(|tally| tally.finding() == ClaimVerdict::Broken);
     Ok(Report::of_shard(shard, is_broken, tallies.iter().find_map(|tally| tally.limit)))
 }
 
 /// The report of the whole run that `shards` make up.
 pub(super) fn merged(shards: &Shards, output: Option<&Path>) -> Result<Report> {
-    let plan: Plan = shards.run()?;
+    let plan: TrialSetup = shards.run()?;
     let tallies =
         plan.join(shards.parts()?).ok_or_else(|| shards.fault("part", "these are not the run's claims"))?;
     conclude(&plan, &tallies, output)
@@ -129,20 +133,20 @@ fn list_theorems() -> Report {
     report
 }
 
-fn result(tally: &Tally) -> [&'static str; 2] {
+fn result(tally: &TrialCounts) -> [&'static str; 2] {
     match tally.finding() {
-        Finding::Holds => ["holds"; 2],
-        Finding::Refuted => ["refuted", "false, as expected"],
-        Finding::Broken => ["broken", "BROKEN"],
-        Finding::Undecided if tally.limit.is_some() => ["undecided", "undecided: cut short"],
-        Finding::Undecided => ["undecided", "undecided: needs more trials"],
+        ClaimVerdict::Holds => ["holds"; 2],
+        ClaimVerdict::Refuted => ["refuted", "false, as expected"],
+        ClaimVerdict::Broken => ["broken", "BROKEN"],
+        ClaimVerdict::Undecided if tally.limit.is_some() => ["undecided", "undecided: cut short"],
+        ClaimVerdict::Undecided => ["undecided", "undecided: needs more trials"],
     }
 }
 
 /// Saves the violations and makes the table.
-fn conclude(plan: &Plan, tallies: &[Tally], output: Option<&Path>) -> Result<Report> {
+fn conclude(plan: &TrialSetup, tallies: &[TrialCounts], output: Option<&Path>) -> Result<Report> {
     let with = |finding| tallies.iter().filter(move |tally| tally.finding() == finding);
-    let mut report = match (with(Finding::Broken).count(), with(Finding::Undecided).next()) {
+    let mut report = match (with(ClaimVerdict::Broken).count(), with(ClaimVerdict::Undecided).next()) {
         (0, None) => Report::new(Status::Yes, "every claim behaved as expected"),
         (0, Some(_)) => match tallies.iter().find_map(|tally| tally.limit) {
             Some(limit) => Report::unknown(limit),

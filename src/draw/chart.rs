@@ -32,12 +32,12 @@ pub(crate) struct Chart {
     /// The places that get a tick, with their text. They span the x axis.
     pub x_ticks: Vec<(f64, String)>,
     pub y_label: &'static str,
-    pub y_scale: Scale,
+    pub y_scale: AxisScale,
     pub series: Vec<Series>,
 }
 
 #[derive(Clone, Copy, PartialEq, Eq)]
-pub(crate) enum Scale {
+pub(crate) enum AxisScale {
     FromZero,
     /// Spans just the data.
     Tight,
@@ -107,20 +107,21 @@ impl Chart {
     }
 
     fn height(&self, value: f64) -> f64 {
-        if self.y_scale == Scale::Logarithmic { value.max(1.0).log10() } else { value }
+        if self.y_scale == AxisScale::Logarithmic { value.max(1.0).log10() } else { value }
     }
 
     /// Round heights that span the data.
     fn y_ticks(&self) -> Vec<(f64, String)> {
         let heights = self.series.iter().flat_map(|series| &series.points).map(|&[_, y]| self.height(y));
         let (low, high) = heights.minmax().into_option().unwrap_or((0.0, 1.0));
-        let low = if self.y_scale == Scale::Tight { low } else { low.min(0.0) };
+        let low = if self.y_scale == AxisScale::Tight { low } else { low.min(0.0) };
         let is_flat = high - low <= 1e-6 * high.abs();
         let low = if is_flat { low - if low.is_normal() { low.abs() } else { 1.0 } } else { low };
-        let step = if self.y_scale == Scale::Logarithmic { 1.0 } else { round_length((high - low) / 7.0) };
+        let step =
+            if self.y_scale == AxisScale::Logarithmic { 1.0 } else { round_length((high - low) / 7.0) };
         let text = |height: f64| {
             let plain =
-                rounded(if self.y_scale == Scale::Logarithmic { 10_f64.powf(height) } else { height });
+                rounded(if self.y_scale == AxisScale::Logarithmic { 10_f64.powf(height) } else { height });
             let is_long = high.abs().max(low.abs()) >= LARGEST_PLAIN && height != 0.0;
             if is_long { format!("{:e}", plain.parse().unwrap_or(height)) } else { plain }
         };

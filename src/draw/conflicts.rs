@@ -24,7 +24,7 @@ impl Threshold {
 
 /// What a mark means. Later kinds are drawn on top.
 #[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Hash)]
-pub(super) enum Kind {
+pub(super) enum MarkKind {
     /// In a dense network, a line that is the worst of neither end.
     Lesser,
     AcrossChannels,
@@ -38,7 +38,7 @@ pub(super) enum Kind {
 
 /// Its ends index the scene's players. They are equal for a sign beside one player.
 pub(super) struct Mark {
-    pub kind: Kind,
+    pub kind: MarkKind,
     from: usize,
     to: usize,
     pub power: f64,
@@ -48,16 +48,16 @@ pub(super) struct Mark {
 pub(super) fn marks(scene: &Scene, profile: &[Strategy], least: f64) -> Vec<Mark> {
     let mut marks = Vec::new();
     for (to, &player) in scene.players.iter().enumerate() {
-        let sign = |kind: Kind, at: usize, power: f64| Mark { kind, from: at, to: at, power };
-        marks.push(sign(Kind::Background, to, scene.reception.background(player, profile)));
+        let sign = |kind: MarkKind, at: usize, power: f64| Mark { kind, from: at, to: at, power };
+        marks.push(sign(MarkKind::Background, to, scene.reception.background(player, profile)));
         for Conflict { source, power, is_co_channel } in scene.reception.conflicts(player, profile) {
             match scene.players.binary_search(&source) {
-                Err(_) => marks.push(sign(Kind::OffMap, to, power)),
+                Err(_) => marks.push(sign(MarkKind::OffMap, to, power)),
                 Ok(from) if scene.are_too_close(from, to) => {
-                    marks.extend([from, to].map(|end| sign(Kind::CloseRange, end, power)));
+                    marks.extend([from, to].map(|end| sign(MarkKind::CloseRange, end, power)));
                 }
                 Ok(from) => {
-                    let kind = if is_co_channel { Kind::CoChannel } else { Kind::AcrossChannels };
+                    let kind = if is_co_channel { MarkKind::CoChannel } else { MarkKind::AcrossChannels };
                     let (from, to) = if scene.directed { (from, to) } else { (from.min(to), from.max(to)) };
                     marks.push(Mark { kind, from, to, power });
                 }
@@ -78,7 +78,7 @@ fn fade_lesser_lines(loudest_first: &mut [Mark], scene: &Scene) {
     for line in loudest_first.iter_mut().filter(|mark| mark.from != mark.to) {
         let listeners = &[line.to, line.from][..if scene.directed { 1 } else { 2 }];
         if listeners.iter().all(|&end| has_worse[end]) {
-            line.kind = Kind::Lesser;
+            line.kind = MarkKind::Lesser;
         }
         listeners.iter().for_each(|&end| has_worse[end] = true);
     }
@@ -102,7 +102,7 @@ pub(super) fn draw(svg: &mut Svg, scene: &Scene, corner: Point, profile: &[Strat
     }
 }
 
-impl Kind {
+impl MarkKind {
     fn pen(self, strength: f64) -> Pen {
         match self {
             Self::Lesser => Pen { colour: PALE_ALARM, width: 0.9 },

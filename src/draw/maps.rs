@@ -6,7 +6,7 @@ use rustc_hash::FxHashMap;
 use super::conflicts::Threshold;
 use super::frame::Frame;
 use super::palette::Palette;
-use super::plan::Plan;
+use super::plan::PlanView;
 use super::point::Point;
 use super::scene::{LONGEST_NAME, Placement, Scene};
 use super::svg::{CHANGED, INK, Key, NO_PEN, Pen, Svg, shortened};
@@ -19,7 +19,7 @@ const MAX_MAPS: usize = 400;
 const SCALE_BAR: f64 = 30.0;
 
 pub(super) struct Maps<'p> {
-    plan: &'p Plan<'p>,
+    plan: &'p PlanView<'p>,
     /// `None` if the game has no positions.
     frame: Option<Frame>,
     pub list: Vec<Map<'p>>,
@@ -34,7 +34,7 @@ pub(super) struct Map<'p> {
 }
 
 impl<'p> Maps<'p> {
-    pub fn of(plan: &'p Plan<'p>, palette: &'p Palette<'p>) -> Result<Self> {
+    pub fn of(plan: &'p PlanView<'p>, palette: &'p Palette<'p>) -> Result<Self> {
         let (reception, survey) = (plan.reception, &plan.reception.survey);
         let groups = plan
             .players

@@ -18,13 +18,13 @@ mod scene;
 mod svg;
 mod welfare;
 
-pub(crate) use chart::{Chart, Scale, Series, Stroke};
+pub(crate) use chart::{AxisScale, Chart, Series, Stroke};
 pub(crate) use cycle::cycle;
 pub(crate) use floor_plan::{Extent, FloorPlan};
 pub(crate) use improvements::{improvements, sink};
 pub(crate) use network::network;
-pub(crate) use page::{Proof, Rank, page, require_pageable};
-pub(crate) use plan::{Before, Plan, around, on_floor, require_drawable};
+pub(crate) use page::{ProvedFacts, Rank, page, require_pageable};
+pub(crate) use plan::{Before, PlanView, around, on_floor, require_drawable};
 pub(crate) use welfare::welfare_plot;
 
 use crate::reception::{Reception, dbm_text};

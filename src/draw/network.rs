@@ -2,7 +2,7 @@
 
 use super::maps::Maps;
 use super::palette::Palette;
-use super::plan::Plan;
+use super::plan::PlanView;
 use super::point::Point;
 use super::svg::{MARGIN, Pen, Svg, halo_key, shortened};
 use super::{brief, power_text};
@@ -14,7 +14,7 @@ const WIDEST_ROW: f64 = 1500.0;
 const MAP_TITLE: f64 = 30.0;
 const GAP: f64 = 12.0;
 
-pub(crate) fn network(plan: &Plan, title: &str) -> Result<String> {
+pub(crate) fn network(plan: &PlanView, title: &str) -> Result<String> {
     let (reception, game) = (plan.reception, plan.reception.game);
     let palette = Palette::new(reception).without_retired();
     let maps = Maps::of(plan, &palette)?;
@@ -50,7 +50,7 @@ pub(crate) fn network(plan: &Plan, title: &str) -> Result<String> {
     Ok(svg.finish())
 }
 
-fn counts(plan: &Plan) -> String {
+fn counts(plan: &PlanView) -> String {
     let (reception, game, [one, many]) = (plan.reception, plan.reception.game, plan.reception.nouns());
     let mut counts = counted(game.players(), one, many);
     if plan.players.len() < game.players() {
@@ -74,7 +74,7 @@ fn counts(plan: &Plan) -> String {
 }
 
 /// How the whole game fares.
-fn outcome(plan: &Plan, movers: usize) -> String {
+fn outcome(plan: &PlanView, movers: usize) -> String {
     if let Some(figures) = plan.reception.figures(&plan.profile, None) {
         let (power, airtime) = (dbm_text(figures.power.worst), airtime_text(figures.airtime.worst));
         return format!("worst interference {power}, least airtime {airtime}");

@@ -11,7 +11,7 @@ use crate::reception::{Conflict, Reception, reaches};
 const MAX_PLAYERS: usize = 100_000;
 const MAX_EDGES: usize = 2_000_000;
 
-pub(crate) struct Plan<'r> {
+pub(crate) struct PlanView<'r> {
     pub reception: &'r Reception<'r>,
     /// The players that are shown, in rising order.
     pub players: Vec<usize>,
@@ -32,7 +32,7 @@ pub(crate) struct Before {
     pub channels: Vec<String>,
 }
 
-impl Plan<'_> {
+impl PlanView<'_> {
     pub(super) fn is_changed(&self, player: usize) -> bool {
         self.before.as_ref().is_some_and(|before| before.profile[player] != self.profile[player])
     }

@@ -2,7 +2,7 @@
 
 use itertools::Itertools;
 
-use super::chart::{Chart, Scale, Series, Stroke};
+use super::chart::{AxisScale, Chart, Series, Stroke};
 use super::round_length;
 use crate::dynamics::Timeline;
 use crate::game::value::rounded;
@@ -46,7 +46,7 @@ pub(crate) fn welfare_plot(
         heading.extend(convert_to_dbm(&mut series));
     }
     let y_label = if is_power { "total interference (dBm)" } else { "welfare" };
-    Chart { heading, x_label: "step", x_ticks, y_label, y_scale: Scale::Tight, series }.svg()
+    Chart { heading, x_label: "step", x_ticks, y_label, y_scale: AxisScale::Tight, series }.svg()
 }
 
 /// No interference at all has no level, so it is drawn under all else. Then this returns a note that says where.

@@ -5,18 +5,18 @@ use std::io::{self, Write};
 use itertools::Itertools;
 
 use super::Process;
-use super::welfare::Payoffs;
+use super::welfare::PayoffTree;
 use crate::game::Strategy;
 use crate::game::value::rounded;
 
 pub(crate) struct Trace<'w> {
     out: &'w mut dyn Write,
-    payoffs: Payoffs,
+    payoffs: PayoffTree,
 }
 
 impl<'w> Trace<'w> {
     pub fn new(out: &'w mut dyn Write, players: usize) -> Self {
-        Self { out, payoffs: Payoffs::new(players) }
+        Self { out, payoffs: PayoffTree::new(players) }
     }
 
     pub fn record(&mut self, process: &Process) -> io::Result<()> {

@@ -25,12 +25,12 @@ pub(super) fn float_payoff(
 
 /// The payoffs and their sum, kept current. A running total would drift where payoffs span many orders of
 /// magnitude, so they are the leaves of a tree of partial sums.
-pub(super) struct Payoffs {
+pub(super) struct PayoffTree {
     /// Node i is the sum of the nodes 2i and 2i + 1. The second half holds the payoffs.
     nodes: Vec<f64>,
 }
 
-impl Payoffs {
+impl PayoffTree {
     pub fn new(players: usize) -> Self {
         Self { nodes: vec![0.0; 2 * players] }
     }
@@ -88,7 +88,7 @@ impl Stretch {
 
 /// A summary of a run that takes the same memory however long the run is.
 pub(crate) struct Timeline {
-    payoffs: Payoffs,
+    payoffs: PayoffTree,
     /// The welfare before the first step.
     pub start: f64,
     /// All but the last are `stretch_length` steps long.
@@ -99,7 +99,7 @@ pub(crate) struct Timeline {
 
 impl Timeline {
     pub fn new(players: usize) -> Self {
-        let payoffs = Payoffs::new(players);
+        let payoffs = PayoffTree::new(players);
         Self { payoffs, start: 0.0, stretches: Vec::new(), stretch_length: 1, steps_in_equilibrium: 0 }
     }
 

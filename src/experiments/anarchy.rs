@@ -2,8 +2,8 @@
 
 use super::convergence::{SIDES, chart, dots, line, network};
 use super::table::flag;
-use super::{Attempt, Design, Row, Table};
-use crate::draw::{Chart, Scale};
+use super::{Design, Row, Table, TaskLimits};
+use crate::draw::{AxisScale, Chart};
 use crate::error::Result;
 use crate::question::anarchy::{self, Price};
 
@@ -16,7 +16,7 @@ pub(super) const ANARCHY: Design = Design {
     charts,
 };
 
-fn measure(case: usize, attempt: &Attempt) -> Result<Vec<Row>> {
+fn measure(case: usize, attempt: &TaskLimits) -> Result<Vec<Row>> {
     let game = network(case, attempt)?;
     let comparison = anarchy::of_finite(&game, &attempt.proving())?;
     let is_decided = comparison.limit.is_none();
@@ -43,8 +43,12 @@ fn charts(table: &Table, summary: &Table) -> Vec<(&'static str, Chart)> {
         line(summary, 0, "its mean", "price_of_stability", 1.0),
         line(summary, 1, "its mean", "price_of_anarchy", 1.0),
     ];
-    let mut chart =
-        chart("What selfishness costs", "the optimum's rate over the equilibrium's", Scale::Tight, prices);
+    let mut chart = chart(
+        "What selfishness costs",
+        "the optimum's rate over the equilibrium's",
+        AxisScale::Tight,
+        prices,
+    );
     chart.heading[1] = "20 links on 5 channels".into();
     vec![("prices", chart)]
 }

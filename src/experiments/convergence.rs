@@ -1,8 +1,8 @@
 //! Twenty links on five channels under random better responses (Southwell, Huang and Shou).
 
 use super::table::flag;
-use super::{Attempt, Design, Row, Table};
-use crate::draw::{Chart, Scale, Series, Stroke};
+use super::{Design, Row, Table, TaskLimits};
+use crate::draw::{AxisScale, Chart, Series, Stroke};
 use crate::dynamics::{Dynamics, Ending, Rule, Run, run_observed};
 use crate::error::Result;
 use crate::game::{Game, Moves, Objective, Profile, Strategy};
@@ -53,12 +53,12 @@ pub(super) const EXISTENCE: Design = Design {
     charts: existence_charts,
 };
 
-pub(super) fn network(case: usize, attempt: &Attempt) -> Result<Game> {
+pub(super) fn network(case: usize, attempt: &TaskLimits) -> Result<Game> {
     SinrLinks { side: SIDES[case].into(), ..SinrLinks::default() }.game(attempt.settings.seed)
 }
 
 /// The network, its long run, and its profile at the end of the short one.
-fn simulate(case: usize, attempt: &Attempt) -> Result<(Game, Run, Profile)> {
+fn simulate(case: usize, attempt: &TaskLimits) -> Result<(Game, Run, Profile)> {
     let game = network(case, attempt)?;
     let dynamics = Dynamics { rule: Rule::RandomBetter, step_limit: Some(LONG_RUN), ..Dynamics::default() };
     let mut early = None;
@@ -76,7 +76,7 @@ fn mean_megabits(game: &Game, profile: &[Strategy]) -> f64 {
     game.welfare(profile).to_f64() / game.players() as f64 / 1e6
 }
 
-fn measure_convergence(case: usize, attempt: &Attempt) -> Result<Vec<Row>> {
+fn measure_convergence(case: usize, attempt: &TaskLimits) -> Result<Vec<Row>> {
     let (game, run, early) = simulate(case, attempt)?;
     let (slots, rate) =
         ((run.ending == Ending::Equilibrium).then_some(run.steps), mean_megabits(&game, &early));
@@ -93,7 +93,7 @@ fn measure_convergence(case: usize, attempt: &Attempt) -> Result<Vec<Row>> {
     ]])
 }
 
-fn measure_existence(case: usize, attempt: &Attempt) -> Result<Vec<Row>> {
+fn measure_existence(case: usize, attempt: &TaskLimits) -> Result<Vec<Row>> {
     let (game, run, _) = simulate(case, attempt)?;
     let (has_none, best) = match best_equilibrium(&game, Objective::Welfare, &attempt.proving())?.verdict {
         Optimum::Optimal(profile) => (Some(false), Some(mean_megabits(&game, &profile))),
@@ -115,7 +115,7 @@ fn measure_existence(case: usize, attempt: &Attempt) -> Result<Vec<Row>> {
     ]])
 }
 
-pub(super) fn chart(title: &str, y_label: &'static str, y_scale: Scale, series: Vec<Series>) -> Chart {
+pub(super) fn chart(title: &str, y_label: &'static str, y_scale: AxisScale, series: Vec<Series>) -> Chart {
     Chart {
         heading: vec![
             title.into(),
@@ -167,9 +167,9 @@ fn convergence_charts(table: &Table, summary: &Table) -> Vec<(&'static str, Char
         line(summary, 4, "mean of all runs", "rate_mbps", 1.0),
     ];
     vec![
-        ("time", chart("Convergence time", "time slots (logarithmic)", Scale::Logarithmic, time)),
-        ("share", chart("Runs that reach an equilibrium", "share of runs (%)", Scale::FromZero, share)),
-        ("rate", chart("Rate after 500 slots", "mean rate per link (Mbit/s)", Scale::FromZero, rate)),
+        ("time", chart("Convergence time", "time slots (logarithmic)", AxisScale::Logarithmic, time)),
+        ("share", chart("Runs that reach an equilibrium", "share of runs (%)", AxisScale::FromZero, share)),
+        ("rate", chart("Rate after 500 slots", "mean rate per link (Mbit/s)", AxisScale::FromZero, rate)),
     ]
 }
 
@@ -184,13 +184,13 @@ fn existence_charts(table: &Table, summary: &Table) -> Vec<(&'static str, Chart)
         line(summary, 1, "mean", "share_of_best", 100.0),
     ];
     vec![
-        ("shares", chart("Why runs do not converge", "share of networks (%)", Scale::FromZero, shares)),
+        ("shares", chart("Why runs do not converge", "share of networks (%)", AxisScale::FromZero, shares)),
         (
             "distance",
             chart(
                 "The equilibrium reached against the best one",
                 "total rate (% of the best equilibrium's)",
-                Scale::Tight,
+                AxisScale::Tight,
                 distance,
             ),
         ),

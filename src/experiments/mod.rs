@@ -54,7 +54,7 @@ pub(crate) struct Design {
     /// The columns that name a group of rows in the summary, then `seed`, then the measurements.
     columns: &'static [&'static str],
     /// The rows of one case, on the network that the settings' seed gives.
-    measure: fn(usize, &Attempt) -> Result<Vec<Row>>,
+    measure: fn(usize, &TaskLimits) -> Result<Vec<Row>>,
     /// The plots of the rows and of their summary, each with the name of its file.
     pub charts: fn(&Table, &Table) -> Vec<(&'static str, Chart)>,
 }
@@ -72,12 +72,12 @@ impl Experiment {
 }
 
 /// What one task may use.
-struct Attempt {
+struct TaskLimits {
     settings: Settings,
     proof_time: Duration,
 }
 
-impl Attempt {
+impl TaskLimits {
     /// For one exact question. If this time runs out, the task still counts, with a cell left empty.
     fn proving(&self) -> Settings {
         Settings {
@@ -89,7 +89,7 @@ impl Attempt {
 
 /// All that shapes a run's result.
 #[derive(Debug, Serialize, Deserialize)]
-pub(crate) struct Plan {
+pub(crate) struct ExperimentSetup {
     pub experiment: Experiment,
     pub networks: u32,
     pub seed: u64,
@@ -99,7 +99,7 @@ pub(crate) struct Plan {
 /// The rows of the finished tasks, by task.
 pub(crate) type Results = Vec<(usize, Vec<Row>)>;
 
-impl Plan {
+impl ExperimentSetup {
     pub fn tasks(&self) -> usize {
         self.experiment.design().cases * self.networks as usize
     }
@@ -122,7 +122,7 @@ impl Plan {
             let (network, case) = (tasks[index] / design.cases, tasks[index] % design.cases);
             let seed = self.seed.wrapping_mul(MAX_NETWORKS.into()).wrapping_add(network as u64);
             let alone = Settings { seed, threads: Some(NonZeroUsize::MIN), ..settings.clone() };
-            let rows = (design.measure)(case, &Attempt { settings: alone, proof_time });
+            let rows = (design.measure)(case, &TaskLimits { settings: alone, proof_time });
             settings.budget.check().map(|()| rows.map(|rows| (tasks[index], rows)))
         });
         let limit = outcomes.iter().find_map(|outcome| outcome.as_ref().err().copied());

@@ -1,8 +1,8 @@
 //! Four policies for the queueing game (Guan, Melodia and Scutari).
 
 use super::table::flag;
-use super::{Attempt, Design, Row, Table};
-use crate::draw::{Chart, Scale, Series, Stroke};
+use super::{Design, Row, Table, TaskLimits};
+use crate::draw::{AxisScale, Chart, Series, Stroke};
 use crate::error::Result;
 use crate::queueing::PoissonLinks;
 use crate::queueing::dynamics::{self, Rule, Schedule};
@@ -13,13 +13,13 @@ const GAP: f64 = 1e-3;
 const TOLERANCE: f64 = 1e-3;
 
 /// A name, and the range of arrival rates.
-type Load = (&'static str, [f64; 2]);
-const LOW: Load = ("low", [20.0, 60.0]);
-const MODERATE: Load = ("moderate", [20.0, 180.0]);
-const HIGH: Load = ("high", [140.0, 180.0]);
+type Traffic = (&'static str, [f64; 2]);
+const LOW: Traffic = ("low", [20.0, 60.0]);
+const MODERATE: Traffic = ("moderate", [20.0, 180.0]);
+const HIGH: Traffic = ("high", [140.0, 180.0]);
 
 /// Frequencies, load and users.
-const CASES: [(usize, Load, usize); 13] = [
+const CASES: [(usize, Traffic, usize); 13] = [
     (10, LOW, 5),
     (10, LOW, 10),
     (10, LOW, 15),
@@ -65,7 +65,7 @@ pub(super) const QUEUEING: Design = Design {
     charts,
 };
 
-fn measure(case: usize, attempt: &Attempt) -> Result<Vec<Row>> {
+fn measure(case: usize, attempt: &TaskLimits) -> Result<Vec<Row>> {
     let ((frequencies, (load, [min_rate, max_rate]), users), settings) = (CASES[case], &attempt.settings);
     let game =
         PoissonLinks { users: Some(users), frequencies, min_rate, max_rate, ..PoissonLinks::default() }
@@ -121,14 +121,14 @@ fn throughputs(
         x_label,
         x_ticks,
         y_label: "total throughput (packets/s)",
-        y_scale: Scale::FromZero,
+        y_scale: AxisScale::FromZero,
         series: series.collect(),
     }
 }
 
 fn charts(_: &Table, summary: &Table) -> Vec<(&'static str, Chart)> {
     let setting =
-        |frequencies: usize, load: Load| summary.only("frequencies", frequencies).only("load", load.0);
+        |frequencies: usize, load: Traffic| summary.only("frequencies", frequencies).only("load", load.0);
     let by_users = |title, rows: Table| {
         let ticks =
             rows.points("users", "users", 1.0).into_iter().map(|[users, _]| (users, users.to_string()));
@@ -153,7 +153,7 @@ fn charts(_: &Table, summary: &Table) -> Vec<(&'static str, Chart)> {
     });
     let mut anarchy = Chart {
         y_label: "throughput (% of the best point found)",
-        y_scale: Scale::Tight,
+        y_scale: AxisScale::Tight,
         series: shares.collect(),
         ..by_users("The equilibrium against the optimum", setting(2, MODERATE))
     };

@@ -4,8 +4,8 @@ use rand::SeedableRng;
 use rand_chacha::ChaCha8Rng;
 
 use super::table::flag;
-use super::{Attempt, Design, Row, Table};
-use crate::draw::{Chart, Scale, Series, Stroke};
+use super::{Design, Row, Table, TaskLimits};
+use crate::draw::{AxisScale, Chart, Series, Stroke};
 use crate::dynamics::{Dynamics, Ending, Rule, random_profile, run_dynamics};
 use crate::error::Result;
 use crate::game::Objective;
@@ -46,7 +46,7 @@ pub(super) const RULES: Design = Design {
 };
 
 /// Every rule starts from the same profile of random access.
-fn measure(case: usize, attempt: &Attempt) -> Result<Vec<Row>> {
+fn measure(case: usize, attempt: &TaskLimits) -> Result<Vec<Row>> {
     let (users, seed) = (USERS[case], attempt.settings.seed);
     let game = RangeUsers { players: users as usize, ..RangeUsers::default() }.game(seed)?;
     let start = random_profile(&game, &mut ChaCha8Rng::seed_from_u64(!seed));
@@ -102,17 +102,23 @@ fn charts(_: &Table, summary: &Table) -> Vec<(&'static str, Chart)> {
         }
     };
     vec![
-        ("gain", chart("Gain over random access", "gain in total rate (%)", Scale::Tight, "gain", 100.0)),
+        ("gain", chart("Gain over random access", "gain in total rate (%)", AxisScale::Tight, "gain", 100.0)),
         (
             "updates",
-            chart("Updates until equilibrium", "updates per user", Scale::FromZero, "updates_per_user", 1.0),
+            chart(
+                "Updates until equilibrium",
+                "updates per user",
+                AxisScale::FromZero,
+                "updates_per_user",
+                1.0,
+            ),
         ),
         (
             "distance",
             chart(
                 "The equilibrium reached against the best one",
                 "total rate (% of the best equilibrium's)",
-                Scale::Tight,
+                AxisScale::Tight,
                 "share_of_best",
                 100.0,
             ),

@@ -14,13 +14,13 @@ const LEAST_LOSS: f64 = 1e-3;
 
 /// A stable cell holds `exp(-loss / temperature)`. The temperature is 1, which gives the paper's factors up
 /// to a constant each, unless entries would then vanish or look alike.
-pub(crate) struct Network<'a> {
+pub(crate) struct MarkovNetwork<'a> {
     graph: &'a FactorGraph,
     losses: Vec<Vec<f64>>,
     temperature: f64,
 }
 
-impl<'a> Network<'a> {
+impl<'a> MarkovNetwork<'a> {
     pub fn of(graph: &'a FactorGraph) -> Self {
         let losses = graph.losses();
         let total: f64 = losses.iter().map(|losses| losses.iter().copied().fold(0.0, f64::max)).sum();

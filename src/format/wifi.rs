@@ -21,7 +21,7 @@ pub(crate) enum Band {
 }
 
 /// Narrow channels at even steps. The channel with the number n lies at `origin + 5 n`.
-struct Run {
+struct ChannelRange {
     band: Band,
     origin: u32,
     numbers: RangeInclusive<u32>,
@@ -30,12 +30,18 @@ struct Run {
     widest: u32,
 }
 
-const fn run(band: Band, origin: u32, numbers: RangeInclusive<u32>, step: usize, widest: u32) -> Run {
-    Run { band, origin, numbers, step, widest }
+const fn run(
+    band: Band,
+    origin: u32,
+    numbers: RangeInclusive<u32>,
+    step: usize,
+    widest: u32,
+) -> ChannelRange {
+    ChannelRange { band, origin, numbers, step, widest }
 }
 
 /// At 2.4 GHz any two channels 20 MHz apart may bond, so there is no tiling.
-static BAND_PLAN: [Run; 9] = [
+static BAND_PLAN: [ChannelRange; 9] = [
     run(Band::Ghz2, 2407, 1..=13, 1, 20),
     run(Band::Ghz2, 2414, 14..=14, 1, 20),
     run(Band::Ghz5, 5000, 32..=32, 4, 20),
@@ -47,7 +53,7 @@ static BAND_PLAN: [Run; 9] = [
     run(Band::Ghz6, 5950, 1..=233, 4, 320),
 ];
 
-impl Run {
+impl ChannelRange {
     fn channels(&self) -> impl Iterator<Item = Channel> {
         let narrow = self.numbers.clone().step_by(self.step).collect_vec();
         let widths = WIDTHS.into_iter().filter(|&width| width <= self.widest);
@@ -69,7 +75,7 @@ impl Run {
 
 /// Every channel of the band plan, with the lowest of its narrow channels as the primary one.
 static CHANNELS: std::sync::LazyLock<Vec<Channel>> =
-    std::sync::LazyLock::new(|| BAND_PLAN.iter().flat_map(Run::channels).collect());
+    std::sync::LazyLock::new(|| BAND_PLAN.iter().flat_map(ChannelRange::channels).collect());
 
 impl Band {
     pub const ALL: [Self; 3] = [Self::Ghz2, Self::Ghz5, Self::Ghz6];

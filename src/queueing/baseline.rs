@@ -3,10 +3,10 @@
 use super::interference::Interference;
 use super::model::Queueing;
 use super::region::Region;
-use super::relaxation::{Estimate, allowance};
+use super::relaxation::{BoxEstimate, allowance};
 
 /// Takes each sum and each term at its own best corner. The error is in proportion to the box.
-pub(super) fn estimate(game: &Queueing, region: &Region) -> Estimate {
+pub(super) fn estimate(game: &Queueing, region: &Region) -> BoxEstimate {
     let [quiet, busy] = region.corners(game);
     let active = [game.activity(&quiet), game.activity(&busy)];
     let terms = itertools::izip!(&game.links, quiet, busy).map(|(link, quiet, busy)| {
@@ -17,5 +17,5 @@ pub(super) fn estimate(game: &Queueing, region: &Region) -> Estimate {
     });
     let (bound, centre) = (terms.sum::<f64>() + allowance(game), region.centre(game));
     let welfare = game.total(&centre);
-    Estimate { bound, sample: (centre, welfare), branch: region.widest(), dominated: false }
+    BoxEstimate { bound, sample: (centre, welfare), branch: region.widest(), dominated: false }
 }

@@ -19,7 +19,7 @@ pub(super) const DOUBT: f64 = 10.0 * FUNCTION_ERROR;
 pub(super) const CUT_PRECISION: f64 = 1.0 / 256.0;
 
 /// What one look at a box shows.
-pub(super) struct Estimate {
+pub(super) struct BoxEstimate {
     /// No profile in the box as it was has a greater total throughput.
     pub bound: f64,
     /// A profile in the box, and its total throughput.
@@ -36,15 +36,15 @@ pub(super) fn allowance(game: &Queueing) -> f64 {
 }
 
 /// Bounds the total throughput in `region`, and cuts away parts that do not hold its best profile.
-pub(super) fn tighten(game: &Queueing, region: &mut Region, detail: Detail) -> Estimate {
+pub(super) fn tighten(game: &Queueing, region: &mut Region, detail: Detail) -> BoxEstimate {
     let ranges = Ranges::new(game, region.corners(game));
     let harm = ranges.harm(game, detail);
     let (mut gains, mut centre, mut dominated) = (Vec::new(), Vec::new(), false);
     for (link, range, &[mild, harsh], harm) in
         itertools::izip!(&game.links, &mut region.0, &ranges.laws, harm)
     {
-        let gentle = Curve { link, interference: mild, price: harm.low / link.rate };
-        let steep = Curve { link, interference: harsh, price: harm.high / link.rate };
+        let gentle = PricedLoss { link, interference: mild, price: harm.low / link.rate };
+        let steep = PricedLoss { link, interference: harsh, price: harm.high / link.rate };
         let (old, close) = (*range, (range[1] - range[0]) * CUT_PRECISION);
         let [falls_to, high] = link.least_loss(mild, gentle.price, old, close, DOUBT);
         let [low, rises_from] = link.least_loss(harsh, steep.price, [old[0], high], close, -DOUBT);
@@ -60,17 +60,17 @@ pub(super) fn tighten(game: &Queueing, region: &mut Region, detail: Detail) -> E
     let welfare = game.total(&centre);
     let bound = (welfare + gains.iter().sum::<f64>()).min(ranges.welfare(game).high) + allowance(game);
     let branch = position_of_greatest(gains.into_iter());
-    Estimate { bound, sample: (centre, welfare), branch, dominated }
+    BoxEstimate { bound, sample: (centre, welfare), branch, dominated }
 }
 
 /// One user's loss under fixed interference, plus a price on its sending probability.
-struct Curve<'a> {
+struct PricedLoss<'a> {
     link: &'a Link,
     interference: Interference,
     price: f64,
 }
 
-impl Curve<'_> {
+impl PricedLoss<'_> {
     fn height(&self, choice: Choice) -> f64 {
         self.link.loss(choice, self.interference) + self.price * choice.sends
     }

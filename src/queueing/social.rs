@@ -67,7 +67,7 @@ pub(crate) fn optimize(game: &Queueing, bounding: Bounding, settings: &Settings)
     let (best, welfare) = climb(game, &settings.budget);
     let allowance = relaxation::allowance(game);
     let bound = game.offered() + allowance;
-    let mut search = Search {
+    let mut search = BranchAndBound {
         game,
         bounding,
         settings,
@@ -118,26 +118,26 @@ fn climb(game: &Queueing, budget: &Budget) -> (Vec<Choice>, f64) {
 }
 
 #[derive(Clone, PartialEq)]
-struct Node {
+struct OpenBox {
     bound: f64,
     region: Region,
 }
 
-impl Eq for Node {}
+impl Eq for OpenBox {}
 
-impl Ord for Node {
+impl Ord for OpenBox {
     fn cmp(&self, other: &Self) -> Ordering {
         self.bound.total_cmp(&other.bound)
     }
 }
 
-impl PartialOrd for Node {
+impl PartialOrd for OpenBox {
     fn partial_cmp(&self, other: &Self) -> Option<Ordering> {
         Some(self.cmp(other))
     }
 }
 
-struct Search<'a> {
+struct BranchAndBound<'a> {
     game: &'a Queueing,
     bounding: Bounding,
     settings: &'a Settings,
@@ -151,14 +151,14 @@ struct Search<'a> {
 
 /// What is left of a box.
 struct Visit {
-    open: Vec<Node>,
+    open: Vec<OpenBox>,
     /// The bound of what was closed.
     closed: f64,
     better: Option<(Vec<Choice>, f64)>,
     bounded: bool,
 }
 
-impl Search<'_> {
+impl BranchAndBound<'_> {
     /// A box with a bound up to this is closed. The allowance leaves room for the welfare to move when
     /// choices are turned into thresholds.
     fn target(&self) -> f64 {
@@ -167,7 +167,7 @@ impl Search<'_> {
 
     /// Searches from the box of all profiles until no box is open, or a limit is reached.
     fn explore(&mut self, most_nodes: u64) -> Result<(), Limit> {
-        let mut open = BinaryHeap::from([Node { bound: self.bound, region: Region::social(self.game) }]);
+        let mut open = BinaryHeap::from([OpenBox { bound: self.bound, region: Region::social(self.game) }]);
         let threads = self.settings.thread_count();
         let (mut closed, mut outcome) = (f64::NEG_INFINITY, Ok(()));
         while open.peek().is_some_and(|node| node.bound > self.target()) {
@@ -200,8 +200,8 @@ impl Search<'_> {
         outcome
     }
 
-    fn visit(&self, node: &Node) -> Visit {
-        let Node { mut bound, mut region } = node.clone();
+    fn visit(&self, node: &OpenBox) -> Visit {
+        let OpenBox { mut bound, mut region } = node.clone();
         let mut visit = Visit { open: Vec::new(), closed: f64::NEG_INFINITY, better: None, bounded: false };
         while self.settings.budget.check().is_ok() {
             let width: f64 = region.widths().sum();
@@ -221,12 +221,12 @@ impl Search<'_> {
             }
             let halves = || region.halves(estimate.branch).or_else(|| region.halves(region.widest()));
             match (bound > self.target()).then(halves).flatten() {
-                Some(halves) => visit.open.extend(halves.map(|region| Node { bound, region })),
+                Some(halves) => visit.open.extend(halves.map(|region| OpenBox { bound, region })),
                 None => visit.closed = bound,
             }
             return visit;
         }
-        visit.open.push(Node { bound, region });
+        visit.open.push(OpenBox { bound, region });
         visit
     }
 }

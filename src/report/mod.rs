@@ -19,7 +19,7 @@ use serde_json::{Map, Value as Json};
 pub(crate) use numbers::{exact_json, number, readable};
 pub(crate) use optimum::Sought;
 pub(crate) use profile::profile_line;
-use text::Block;
+use text::TextBlock;
 pub(crate) use text::printable;
 
 use crate::budget::Limit;
@@ -83,8 +83,8 @@ pub struct Report {
     keys: Map<String, Json>,
     /// The text is the verdict with its figures, then the profile, then whatever follows the first table.
     figures: Vec<String>,
-    overview: Vec<Block>,
-    evidence: Vec<Block>,
+    overview: Vec<TextBlock>,
+    evidence: Vec<TextBlock>,
     profile: Option<Profile>,
     certification: Option<Certification>,
     warnings: Vec<String>,
@@ -140,7 +140,7 @@ impl Report {
                 let margin = tolerance(claim).filter(|&margin| margin > 0.0);
                 let lines = [String::new(), format!("certificate: {name}")].into_iter();
                 let lines = lines.chain(margin.map(|margin| format!("tolerance: {margin:e}")));
-                self.evidence.extend(lines.map(Block::Line));
+                self.evidence.extend(lines.map(TextBlock::Line));
                 self.key("certificate", name);
             }
             Some(Certification::Unknown(limit)) => {
@@ -210,7 +210,7 @@ impl Report {
         if self.evidence.is_empty() {
             self.figures.push(line.into());
         } else {
-            self.evidence.push(Block::Line(line.into()));
+            self.evidence.push(TextBlock::Line(line.into()));
         }
         self
     }
@@ -222,7 +222,7 @@ impl Report {
 
     /// A blank line, then aligned columns under `header`. Only the first rows of a long table fit a screen.
     pub(crate) fn table(&mut self, header: &[&str], rows: impl Iterator<Item = Vec<String>>) -> &mut Self {
-        self.evidence.push(Block::table(header, rows));
+        self.evidence.push(TextBlock::table(header, rows));
         self
     }
 
@@ -232,7 +232,7 @@ impl Report {
         header: &[&str],
         rows: impl Iterator<Item = Vec<String>>,
     ) -> &mut Self {
-        self.evidence.push(Block::table(header, rows).whole());
+        self.evidence.push(TextBlock::table(header, rows).whole());
         self
     }
 

@@ -3,7 +3,7 @@
 
 use itertools::Itertools;
 
-use super::text::{Block, ROWS_ON_A_SCREEN};
+use super::text::{ROWS_ON_A_SCREEN, TextBlock};
 use super::{Report, readable};
 use crate::format;
 use crate::game::{Game, Strategy, Value};
@@ -52,7 +52,7 @@ impl Report {
     }
 }
 
-fn whole_table(game: &Game, levels: Option<&Reception>, profile: &[Strategy]) -> Block {
+fn whole_table(game: &Game, levels: Option<&Reception>, profile: &[Strategy]) -> TextBlock {
     match levels {
         Some(reception) => site_table(reception, profile, "site", 0..game.players()),
         None => player_table(game, profile, "player", 0..game.players()),
@@ -64,7 +64,7 @@ fn site_table(
     profile: &[Strategy],
     title: &str,
     sites: impl Iterator<Item = usize>,
-) -> Block {
+) -> TextBlock {
     let Reception { game, survey, .. } = reception;
     let row = |site: usize| {
         vec![
@@ -74,7 +74,7 @@ fn site_table(
             airtime_text(survey.airtime(site, profile)),
         ]
     };
-    Block::table(&[title, "channel", "interference", "airtime"], sites.map(row)).whole()
+    TextBlock::table(&[title, "channel", "interference", "airtime"], sites.map(row)).whole()
 }
 
 fn player_table(
@@ -82,7 +82,7 @@ fn player_table(
     profile: &[Strategy],
     title: &str,
     players: impl Iterator<Item = usize>,
-) -> Block {
+) -> TextBlock {
     let row = |player: usize| {
         let mut row = vec![game.player_names().label(player), game.strategy_label(player, profile[player])];
         row.extend(game.congestion().map(|game| readable(&game.congestion(player, profile).into())));
@@ -93,10 +93,15 @@ fn player_table(
         Some(_) => &[title, "resource", "congestion", "payoff"],
         None => &[title, "strategy", "payoff"],
     };
-    Block::table(header, players.map(row)).whole()
+    TextBlock::table(header, players.map(row)).whole()
 }
 
-fn summary(game: &Game, levels: Option<&Reception>, profile: &[Strategy], payoffs: &[Value]) -> Vec<Block> {
+fn summary(
+    game: &Game,
+    levels: Option<&Reception>,
+    profile: &[Strategy],
+    payoffs: &[Value],
+) -> Vec<TextBlock> {
     let usage = match game.congestion() {
         Some(congestion) => {
             let mut users = vec![0_usize; congestion.resources()];
@@ -105,9 +110,9 @@ fn summary(game: &Game, levels: Option<&Reception>, profile: &[Strategy], payoff
                 vec![congestion.resource_names().label(resource), count.to_string()]
             };
             let header = if levels.is_some() { ["channel", "sites"] } else { ["resource", "players"] };
-            Block::table(&header, users.iter().enumerate().map(row))
+            TextBlock::table(&header, users.iter().enumerate().map(row))
         }
-        None => Block::Line(format!("players: {}", game.players())),
+        None => TextBlock::Line(format!("players: {}", game.players())),
     };
     let merit = |player: usize| match levels {
         Some(reception) => -reception.survey.power(player, profile),

@@ -15,7 +15,7 @@ const ROWS_OF_A_LONG_TABLE: usize = 10;
 const WIDEST_COLUMN: usize = 40;
 
 #[derive(Debug, Clone)]
-pub(super) enum Block {
+pub(super) enum TextBlock {
     Line(String),
     /// The first row is the header. A screen has room for `shown` of the others.
     Table {
@@ -24,7 +24,7 @@ pub(super) enum Block {
     },
 }
 
-impl Block {
+impl TextBlock {
     pub fn table(header: &[&str], rows: impl Iterator<Item = Vec<String>>) -> Self {
         let header = header.iter().map(|&title| title.into()).collect();
         let rows = std::iter::once(header).chain(rows).collect_vec();
@@ -65,7 +65,7 @@ impl Report {
     /// Whether the text that fits a screen leaves rows out. [`Report::tabulate`] and `{:#}` bring them back.
     pub fn is_abridged(&self) -> bool {
         // A summary of the profile has several blocks, and its whole table one.
-        self.overview.len() > 1 || self.evidence.iter().any(Block::is_cut)
+        self.overview.len() > 1 || self.evidence.iter().any(TextBlock::is_cut)
     }
 
     /// Writes the text, with every row if it `is_whole`. Lines outside tables pass through `reword`.
@@ -78,8 +78,8 @@ impl Report {
         let write_line = |out: &mut dyn Write, line: &str| writeln!(out, "{}", printable(&reword(line)));
         self.figures.iter().try_for_each(|line| write_line(out, line))?;
         self.overview.iter().chain(&self.evidence).try_for_each(|block| match block {
-            Block::Line(line) => write_line(out, line),
-            Block::Table { rows, shown } => {
+            TextBlock::Line(line) => write_line(out, line),
+            TextBlock::Table { rows, shown } => {
                 write_table(out, rows, if is_whole { rows.len() - 1 } else { *shown })
             }
         })

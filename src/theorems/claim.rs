@@ -23,7 +23,7 @@ pub(crate) trait Subject: Sized + 'static {
 }
 
 #[derive(Debug, Clone, PartialEq, Eq)]
-pub(crate) enum Outcome {
+pub(crate) enum TrialOutcome {
     /// The conclusion held, but could hardly have failed.
     Trivial,
     Held,
@@ -31,7 +31,7 @@ pub(crate) enum Outcome {
     Violated(String),
 }
 
-impl Outcome {
+impl TrialOutcome {
     pub fn new(violation: Option<String>, is_nontrivial: impl FnOnce() -> bool) -> Self {
         match violation {
             Some(reason) => Self::Violated(reason),
@@ -71,15 +71,15 @@ pub(crate) struct Heading {
     pub premises: Vec<(&'static str, Option<&'static str>)>,
 }
 
-type Search<S> = fn(&Settings) -> Attempt<S>;
+type SubjectSearch<S> = fn(&Settings) -> Attempt<S>;
 
 pub(crate) struct Claim<S> {
     heading: Heading,
     premises: Vec<Premise<S>>,
     draw: fn(&mut Draw) -> S,
-    test: fn(&S, &Settings) -> Attempt<Outcome>,
+    test: fn(&S, &Settings) -> Attempt<TrialOutcome>,
     /// What the first trial tests: with the named premise dropped, or else always.
-    searches: Vec<(Option<&'static str>, Search<S>)>,
+    searches: Vec<(Option<&'static str>, SubjectSearch<S>)>,
 }
 
 impl<S: Subject> Claim<S> {
@@ -88,7 +88,7 @@ impl<S: Subject> Claim<S> {
         name: &'static str,
         statement: &'static str,
         draw: fn(&mut Draw) -> S,
-        test: fn(&S, &Settings) -> Attempt<Outcome>,
+        test: fn(&S, &Settings) -> Attempt<TrialOutcome>,
     ) -> Self {
         let heading = Heading { name, statement, is_true: true, trials: 200, premises: Vec::new() };
         Self { heading, premises: Vec::new(), draw, test, searches: Vec::new() }
@@ -105,7 +105,7 @@ impl<S: Subject> Claim<S> {
 
     /// Adds a needed premise whose violations are too rare to draw. Once it is dropped, the first trial
     /// tests what `search` finds.
-    pub fn given_rare(mut self, premise: Premise<S>, search: Search<S>) -> Self {
+    pub fn given_rare(mut self, premise: Premise<S>, search: SubjectSearch<S>) -> Self {
         self.searches.push((Some(premise.name), search));
         self.given([premise])
     }
@@ -130,7 +130,7 @@ impl<S: Subject> Claim<S> {
     }
 
     /// Expects a violation that is too rare to draw. The first trial tests what `search` finds.
-    pub fn refuted_by(mut self, search: Search<S>) -> Self {
+    pub fn refuted_by(mut self, search: SubjectSearch<S>) -> Self {
         self.searches.push((None, search));
         self.known_false()
     }
@@ -180,8 +180,8 @@ impl<S: Subject> Claim<S> {
 
     fn violation(&self, subject: &S, settings: &Settings) -> Attempt<Option<String>> {
         Ok(match (self.test)(subject, settings)? {
-            Outcome::Violated(reason) => Some(reason),
-            Outcome::Trivial | Outcome::Held => None,
+            TrialOutcome::Violated(reason) => Some(reason),
+            TrialOutcome::Trivial | TrialOutcome::Held => None,
         })
     }
 
@@ -226,7 +226,7 @@ fn is_listed(names: &[String], name: &str) -> bool {
 pub(crate) trait AnyClaim: Sync {
     fn heading(&self) -> &Heading;
 
-    fn outcome(&self, trial: usize, dropped: &[String], settings: &Settings) -> Attempt<Outcome>;
+    fn outcome(&self, trial: usize, dropped: &[String], settings: &Settings) -> Attempt<TrialOutcome>;
 
     /// How a violated trial fails once shrunk, and its file, whose description ends in `replay`.
     fn shrunk(
@@ -243,7 +243,7 @@ impl<S: Subject> AnyClaim for Claim<S> {
         &self.heading
     }
 
-    fn outcome(&self, trial: usize, dropped: &[String], settings: &Settings) -> Attempt<Outcome> {
+    fn outcome(&self, trial: usize, dropped: &[String], settings: &Settings) -> Attempt<TrialOutcome> {
         (self.test)(&self.subject(trial, dropped, settings)?, settings)
     }
 

@@ -2,7 +2,7 @@
 
 use itertools::Itertools;
 
-use super::{Attempt, Outcome, rules_of};
+use super::{Attempt, TrialOutcome, rules_of};
 use crate::compile::{Rules, Tracker};
 use crate::game::{Congestion, Game, Moves, Profile, Rational, Strategy};
 use crate::question::fip::{self, Fip};
@@ -87,25 +87,25 @@ pub fn equilibrium(game: &Game, settings: &Settings) -> Attempt<Option<Profile>>
 }
 
 /// The conclusion "every improvement path ends".
-pub fn has_fip(game: &Game, settings: &Settings) -> Attempt<Outcome> {
+pub fn has_fip(game: &Game, settings: &Settings) -> Attempt<TrialOutcome> {
     let violation = cycle(game, Moves::Better, settings)?
         .map(|cycle| format!("better responses cycle in {} steps", cycle.len()));
-    Ok(Outcome::new(violation, || interacts(game)))
+    Ok(TrialOutcome::new(violation, || interacts(game)))
 }
 
 /// The conclusion "there is an equilibrium".
-pub fn has_equilibrium(game: &Game, settings: &Settings) -> Attempt<Outcome> {
+pub fn has_equilibrium(game: &Game, settings: &Settings) -> Attempt<TrialOutcome> {
     let violation = equilibrium(game, settings)?.is_none().then(|| "the game has no equilibrium".into());
-    Ok(Outcome::new(violation, || interacts(game)))
+    Ok(TrialOutcome::new(violation, || interacts(game)))
 }
 
 /// The conclusion "`potential` falls with each improving move".
-pub fn falls<P: Ord>(game: &Game, potential: impl Fn(&[Strategy]) -> P) -> Outcome {
+pub fn falls<P: Ord>(game: &Game, potential: impl Fn(&[Strategy]) -> P) -> TrialOutcome {
     let values: rustc_hash::FxHashMap<_, _> = profiles(game).map(|at| (at.clone(), potential(&at))).collect();
     let rising = switches(game).find(|switch| switch.improves && values[&switch.to] >= values[&switch.from]);
     let violation =
         rising.map(|switch| format!("{} pays, but the potential does not fall", switch.describe()));
-    Outcome::new(violation, || interacts(game))
+    TrialOutcome::new(violation, || interacts(game))
 }
 
 /// The sum of `term(player, resource, congestion)` over every use of a resource.

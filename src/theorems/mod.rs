@@ -17,7 +17,7 @@ mod searches;
 mod shrink;
 pub(crate) mod trials;
 
-pub(crate) use claim::{AnyClaim, Claim, Draw, Outcome, Premise, Subject};
+pub(crate) use claim::{AnyClaim, Claim, Draw, Premise, Subject, TrialOutcome};
 pub use constructions::{dag_equilibrium, quasi_tree_equilibrium};
 
 use crate::budget::Limit;

@@ -3,7 +3,7 @@
 use itertools::{Itertools, iproduct};
 
 use super::counterexamples::Counterexample;
-use super::refute::{self, Class, Payoffs, Property};
+use super::refute::{self, Class, PayoffClass, Property};
 use super::{Attempt, argument, enumerate};
 use crate::budget::Limit;
 use crate::game::{CongestionBuilder, Game, Moves, Parameter, Payoff};
@@ -51,7 +51,7 @@ pub const COUNTEREXAMPLES: [Counterexample; 7] = [
 ];
 
 fn triangle(settings: &Settings) -> Attempt<Game> {
-    let class = Class { payoffs: Payoffs::EqualResources, ..Class::new(Property::Exists, 3, 2, false) };
+    let class = Class { payoffs: PayoffClass::EqualResources, ..Class::new(Property::Exists, 3, 2, false) };
     refute::counterexample(&class, settings)
 }
 
@@ -65,7 +65,7 @@ pub fn undirected_cycle(settings: &Settings) -> Attempt<Game> {
 }
 
 pub fn rate_table_cycle(settings: &Settings) -> Attempt<Game> {
-    let class = Class { payoffs: Payoffs::RateTable(24), ..Class::new(Property::Fip, 4, 3, true) };
+    let class = Class { payoffs: PayoffClass::RateTable(24), ..Class::new(Property::Fip, 4, 3, true) };
     refute::counterexample(&class, settings)
 }
 

@@ -21,7 +21,10 @@ impl Subject for Game {
             Kind::Congestion(game) => {
                 let others = |gone| (0..self.players()).filter(|&player| player != gone).collect_vec();
                 let smaller = (0..self.players()).map(others).filter(|rest| !rest.is_empty());
-                let edited = Draft::of(self.players(), game).simpler().into_iter().filter_map(Draft::build);
+                let edited = EditableGame::of(self.players(), game)
+                    .simpler()
+                    .into_iter()
+                    .filter_map(EditableGame::build);
                 smaller.map(|rest| self.restricted(&rest)).chain(edited).collect()
             }
             Kind::Graphical(game) => simpler_tables(self.players(), game),
@@ -39,7 +42,7 @@ fn simpler_numbers(value: &Rational) -> Vec<Rational> {
 
 /// A congestion game that can be edited.
 #[derive(Clone)]
-struct Draft {
+struct EditableGame {
     resources: usize,
     directed: bool,
     edges: Vec<DraftEdge>,
@@ -59,7 +62,7 @@ struct DraftEdge {
     coupling: Option<String>,
 }
 
-impl Draft {
+impl EditableGame {
     fn of(players: usize, game: &Congestion) -> Self {
         let directed = !game.is_undirected();
         let name = |index: usize| game.table_name(index).map(String::from);

@@ -5,7 +5,7 @@ use std::num::NonZeroUsize;
 use itertools::Itertools;
 use serde::{Deserialize, Serialize};
 
-use super::{AnyClaim, Outcome, claims, settle};
+use super::{AnyClaim, TrialOutcome, claims, settle};
 use crate::budget::Limit;
 use crate::error::{Error, Result, quoted};
 use crate::parallel;
@@ -17,7 +17,7 @@ const BATCH: usize = 4096;
 
 /// All that shapes the result of a run.
 #[derive(Debug, Serialize, Deserialize)]
-pub(crate) struct Plan {
+pub(crate) struct TrialSetup {
     pub claims: Vec<String>,
     pub trials: Option<usize>,
     pub seed: u64,
@@ -26,7 +26,7 @@ pub(crate) struct Plan {
 
 /// What the trials of one claim gave.
 #[derive(Debug, Clone, Serialize, Deserialize)]
-pub(crate) struct Tally {
+pub(crate) struct TrialCounts {
     pub claim: String,
     pub expected_to_hold: bool,
     pub trials: usize,
@@ -47,7 +47,7 @@ pub(crate) struct Violation {
 }
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
-pub(crate) enum Finding {
+pub(crate) enum ClaimVerdict {
     Holds,
     /// Violated, as expected.
     Refuted,
@@ -57,7 +57,7 @@ pub(crate) enum Finding {
     Undecided,
 }
 
-impl Plan {
+impl TrialSetup {
     /// No `names` means all claims, or with `without` all that have those premises.
     pub fn new(names: &[String], trials: Option<usize>, seed: u64, without: &[String]) -> Result<Self> {
         let (all, without) = (claims::all(), without.iter().cloned().sorted().dedup().collect_vec());
@@ -85,15 +85,15 @@ impl Plan {
         Ok(Self { claims, trials, seed, without })
     }
 
-    pub fn run(&self, shard: Shard, settings: &Settings) -> Result<Vec<Tally>> {
+    pub fn run(&self, shard: Shard, settings: &Settings) -> Result<Vec<TrialCounts>> {
         let all = claims::all();
         self.claims.iter().map(|name| self.tally(find(&all, name)?, shard, settings)).collect()
     }
 
-    fn tally(&self, claim: &dyn AnyClaim, shard: Shard, settings: &Settings) -> Result<Tally> {
+    fn tally(&self, claim: &dyn AnyClaim, shard: Shard, settings: &Settings) -> Result<TrialCounts> {
         let heading = claim.heading();
         let alone = Settings { threads: Some(NonZeroUsize::MIN), seed: self.seed, ..settings.clone() };
-        let mut tally = Tally {
+        let mut tally = TrialCounts {
             claim: heading.name.into(),
             expected_to_hold: heading.is_true,
             trials: 0,
@@ -118,8 +118,8 @@ impl Plan {
                     }
                 };
                 tally.trials += 1;
-                tally.nontrivial += usize::from(outcome != Outcome::Trivial);
-                let Outcome::Violated(reason) = outcome else { continue };
+                tally.nontrivial += usize::from(outcome != TrialOutcome::Trivial);
+                let TrialOutcome::Violated(reason) = outcome else { continue };
                 tally.violations += 1;
                 if tally.first_violation.is_none() {
                     let replay = self.replay(heading.name, trial);
@@ -139,8 +139,8 @@ impl Plan {
     }
 
     /// The tallies of a single run from those of its shards, if each has one per claim.
-    pub fn join(&self, parts: Vec<Vec<Tally>>) -> Option<Vec<Tally>> {
-        let fits = |part: &Vec<Tally>| part.iter().map(|tally| &tally.claim).eq(&self.claims);
+    pub fn join(&self, parts: Vec<Vec<TrialCounts>>) -> Option<Vec<TrialCounts>> {
+        let fits = |part: &Vec<TrialCounts>| part.iter().map(|tally| &tally.claim).eq(&self.claims);
         if !self.claims.iter().all(|name| is_file_name(name)) || !parts.iter().all(fits) {
             return None;
         }
@@ -159,7 +159,7 @@ fn find<'a>(all: &'a [Box<dyn AnyClaim>], name: &str) -> Result<&'a dyn AnyClaim
     })
 }
 
-impl Tally {
+impl TrialCounts {
     fn plus(self, other: Self) -> Self {
         let violations = self.first_violation.into_iter().chain(other.first_violation);
         Self {
@@ -172,12 +172,12 @@ impl Tally {
         }
     }
 
-    pub fn finding(&self) -> Finding {
+    pub fn finding(&self) -> ClaimVerdict {
         match (self.expected_to_hold, self.violations > 0) {
-            (true, true) => Finding::Broken,
-            (false, true) => Finding::Refuted,
-            (true, false) if self.limit.is_none() && self.nontrivial > 0 => Finding::Holds,
-            _ => Finding::Undecided,
+            (true, true) => ClaimVerdict::Broken,
+            (false, true) => ClaimVerdict::Refuted,
+            (true, false) if self.limit.is_none() && self.nontrivial > 0 => ClaimVerdict::Holds,
+            _ => ClaimVerdict::Undecided,
         }
     }
 }

@@ -5,7 +5,7 @@ use std::path::Path;
 use super::{DrawOptions, PictureFormat, with_usual_time_limit};
 use crate::budget::Limit;
 use crate::certificate::{Certificate, Check, Claim};
-use crate::draw::{self, Before, Extent, FloorPlan, Plan, Proof, Rank};
+use crate::draw::{self, Before, Extent, FloorPlan, PlanView, ProvedFacts, Rank};
 use crate::error::{Error, Result};
 use crate::format::file;
 use crate::game::{Game, Objective, Profile};
@@ -16,7 +16,7 @@ use crate::settings::Settings;
 /// A plan to show, and a title that claims no more than `proof` holds.
 struct Shown {
     profile: Profile,
-    proof: Proof,
+    proof: ProvedFacts,
     title: &'static str,
 }
 
@@ -41,7 +41,7 @@ pub(super) fn draw(
         options.profile.as_ref().map(|given| given.profile_in_column("profile", game, column, warnings));
     let given = given.transpose()?;
     let (given, proof) = match certificate(options)? {
-        None => (given, Proof::default()),
+        None => (given, ProvedFacts::default()),
         Some((certificate, name)) => match certificate.check(game, &settings.budget) {
             Check::Accepted(claim) => certified(claim, given).map_err(|error| error.in_file(name))?,
             Check::Rejected(rejection) => {
@@ -61,7 +61,7 @@ pub(super) fn draw(
         None if proof.has_no_equilibrium => unstable(game, proof),
         None => solved(game, &with_usual_time_limit(settings))?,
     };
-    let plan = Plan { reception: &reception, players, profile, before, threshold, floor_plans, extent };
+    let plan = PlanView { reception: &reception, players, profile, before, threshold, floor_plans, extent };
     match options.format() {
         PictureFormat::Svg => draw::network(&plan, title).map(Ok),
         PictureFormat::Html => draw::page(&plan, &proof).map(Ok),
@@ -146,10 +146,10 @@ fn certificate(options: &DrawOptions) -> Result<Option<(Certificate, String)>> {
 }
 
 /// The plan that an accepted claim is about, which must be the `given` one, and what the claim proves of it.
-fn certified(claim: Claim, given: Option<Profile>) -> Result<(Option<Profile>, Proof)> {
-    let mut proof = Proof { is_certified: true, ..Proof::default() };
+fn certified(claim: Claim, given: Option<Profile>) -> Result<(Option<Profile>, ProvedFacts)> {
+    let mut proof = ProvedFacts { is_certified: true, ..ProvedFacts::default() };
     let profile = match claim {
-        Claim::NoEquilibrium => return Ok((given, Proof { has_no_equilibrium: true, ..proof })),
+        Claim::NoEquilibrium => return Ok((given, ProvedFacts { has_no_equilibrium: true, ..proof })),
         Claim::Equilibrium(profile) | Claim::Nearest { profile, .. } => profile,
         Claim::Optimum { profile, objective, worst, tolerance, .. } => {
             proof.rank =
@@ -171,7 +171,7 @@ fn certified(claim: Claim, given: Option<Profile>) -> Result<(Option<Profile>, P
     Ok((Some(profile), proof))
 }
 
-fn title_of_given(game: &Game, proof: &Proof) -> &'static str {
+fn title_of_given(game: &Game, proof: &ProvedFacts) -> &'static str {
     match proof.rank.filter(|rank| rank.tolerance == 0.0 && rank.objective == Objective::Welfare) {
         Some(Rank { among_equilibria: false, .. }) => "The best plan",
         Some(Rank { worst: false, .. }) => "The best equilibrium",
@@ -185,7 +185,7 @@ fn solved(game: &Game, settings: &Settings) -> Result<Shown> {
     let answer = question::best_equilibrium(game, Objective::Welfare, settings)?;
     let is_exact = answer.assurance == Assurance::Exact;
     let best = Rank { among_equilibria: true, worst: false, objective: Objective::Welfare, tolerance: 0.0 };
-    let proof = Proof {
+    let proof = ProvedFacts {
         rank: (is_exact && matches!(answer.verdict, Optimum::Optimal(_))).then_some(best),
         has_no_equilibrium: is_exact && answer.verdict == Optimum::NoEquilibrium,
         is_certified: false,
@@ -202,7 +202,7 @@ fn solved(game: &Game, settings: &Settings) -> Result<Shown> {
 const UNPROVED: &str = "An equilibrium, not proved the best";
 
 /// For want of an equilibrium, the profile after three rounds of best responses, which may yet be one.
-fn unstable(game: &Game, proof: Proof) -> Shown {
+fn unstable(game: &Game, proof: ProvedFacts) -> Shown {
     let mut profile = game.first_profile();
     for player in (0..3).flat_map(|_| 0..game.players()) {
         if let Some(deviation) = game.deviation(player, &profile) {

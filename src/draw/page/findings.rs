@@ -2,7 +2,7 @@
 
 use itertools::Itertools;
 
-use crate::draw::plan::Plan;
+use crate::draw::plan::PlanView;
 use crate::draw::svg::shortened;
 use crate::draw::{brief, five_digits, power_text};
 use crate::error::counted;
@@ -15,7 +15,7 @@ use crate::reception::{Figures, airtime_text, dbm_text};
 /// What is known of a plan beyond what the page works out itself. Only an exact engine's verdict or an accepted
 /// certificate may be put here, never what a file says of itself.
 #[derive(Debug, Clone, Default)]
-pub(crate) struct Proof {
+pub(crate) struct ProvedFacts {
     pub rank: Option<Rank>,
     pub has_no_equilibrium: bool,
     /// Otherwise a solver found it while the page was made.
@@ -33,7 +33,7 @@ pub(crate) struct Rank {
 }
 
 /// One figure of a plan.
-struct Reading {
+struct CardFigure {
     title: String,
     text: String,
     /// The more the better.
@@ -43,7 +43,7 @@ struct Reading {
 }
 
 /// A row of figures for each band.
-pub(super) fn cards(plan: &Plan) -> String {
+pub(super) fn cards(plan: &PlanView) -> String {
     let rows = plan.reception.bands().into_iter().map(|band| {
         let heading = band.map_or(String::new(), |band| format!(r#"<h2 class="band">{band}</h2>"#));
         format!("{heading}<div class=\"cards\">{}</div>\n", cards_of_band(plan, band))
@@ -59,7 +59,7 @@ pub(super) fn cards(plan: &Plan) -> String {
     rows.chain(note).collect()
 }
 
-fn cards_of_band(plan: &Plan, band: Option<Band>) -> String {
+fn cards_of_band(plan: &PlanView, band: Option<Band>) -> String {
     let (reception, [one, many]) = (plan.reception, plan.reception.nouns());
     let before = plan.before.as_ref().map_or(Vec::new(), |before| readings(plan, &before.profile, band));
     let changes = plan.before.is_some().then(|| {
@@ -86,11 +86,11 @@ fn card(title: &str, figure: &str, class: &str, notes: &[String]) -> String {
     format!(r#"<div class="card"><h3>{title}</h3><b class="{class}">{figure}</b>{notes}</div>"#)
 }
 
-fn readings(plan: &Plan, profile: &[Strategy], band: Option<Band>) -> Vec<Reading> {
+fn readings(plan: &PlanView, profile: &[Strategy], band: Option<Band>) -> Vec<CardFigure> {
     let (reception, game) = (plan.reception, plan.reception.game);
     let mut readings = Vec::new();
     let mut add = |title: &str, text: String, merit: f64, player: Option<usize>| {
-        readings.push(Reading { title: title.into(), text, merit, player });
+        readings.push(CardFigure { title: title.into(), text, merit, player });
     };
     if let Some(Figures { power, airtime, .. }) = reception.figures(profile, band) {
         // A change under the noise that matters is neither good nor bad.
@@ -126,7 +126,7 @@ fn readings(plan: &Plan, profile: &[Strategy], band: Option<Band>) -> Vec<Readin
     readings
 }
 
-pub(super) fn proved(plan: &Plan, proof: &Proof) -> String {
+pub(super) fn proved(plan: &PlanView, proof: &ProvedFacts) -> String {
     let (reception, [one, many]) = (plan.reception, plan.reception.nouns());
     let source = if proof.is_certified {
         "The certificate was checked when this page was made."
@@ -175,7 +175,7 @@ pub(super) fn proved(plan: &Plan, proof: &Proof) -> String {
 }
 
 impl Rank {
-    fn statement(self, plan: &Plan) -> String {
+    fn statement(self, plan: &PlanView) -> String {
         let others = if self.among_equilibria { "No stable plan" } else { "No plan, stable or not," };
         let side = if self.worst { "worse" } else { "better" };
         let measure = match self.objective {
@@ -192,7 +192,7 @@ impl Rank {
     }
 
     /// The tolerance as a percentage, rounded up so that the statement stays true.
-    fn margin(self, plan: &Plan) -> String {
+    fn margin(self, plan: &PlanView) -> String {
         if self.tolerance == 0.0 {
             return String::new();
         }

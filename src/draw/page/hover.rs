@@ -6,9 +6,9 @@ use itertools::Itertools;
 use rustc_hash::FxHashMap;
 use serde_json::{Map, Value as Json, json};
 
-use super::tables::Measure;
+use super::tables::PlayerFigure;
 use super::views;
-use crate::draw::plan::Plan;
+use crate::draw::plan::PlanView;
 use crate::draw::power_text;
 use crate::game::Strategy;
 use crate::reception::{reaches, whole_decibels};
@@ -16,7 +16,7 @@ use crate::reception::{reaches, whole_decibels};
 const MOST_HEARD: usize = 12;
 
 /// JSON that is safe inside a `script` element.
-pub(super) fn data(plan: &Plan) -> String {
+pub(super) fn data(plan: &PlanView) -> String {
     let (reception, game) = (plan.reception, plan.reception.game);
     let heard = plan.players.iter().flat_map(|&player| reception.heard(player)).map(|(source, _)| source);
     let named: BTreeSet<usize> = heard.chain(plan.players.iter().copied()).collect();
@@ -38,7 +38,7 @@ pub(super) fn data(plan: &Plan) -> String {
 }
 
 /// Each entry of `hears` is a source, the power that it is heard with, and the level of their conflict if any.
-fn details(plan: &Plan, player: usize, profile: &[Strategy]) -> Json {
+fn details(plan: &PlanView, player: usize, profile: &[Strategy]) -> Json {
     let reception = plan.reception;
     let conflicts: FxHashMap<usize, f64> = reception
         .conflicts(player, profile)
@@ -59,12 +59,12 @@ fn details(plan: &Plan, player: usize, profile: &[Strategy]) -> Json {
     json!({"summary": summary(plan, player, profile), "hears": hears, "more": more})
 }
 
-fn summary(plan: &Plan, player: usize, profile: &[Strategy]) -> Vec<String> {
+fn summary(plan: &PlanView, player: usize, profile: &[Strategy]) -> Vec<String> {
     let reception = plan.reception;
     let [old, new] = plan.change(player);
     let choice = if plan.is_changed(player) { format!("{old} → {new}") } else { new };
     let floor = reception.survey.floor(player).map_or(String::new(), |floor| format!(", floor {floor}"));
-    let measures = Measure::all(reception).iter().filter_map(|measure| {
+    let measures = PlayerFigure::all(reception).iter().filter_map(|measure| {
         Some(format!("{} {}", measure.title(), measure.text(reception, player, profile)?))
     });
     let background = reception.background(player, profile);

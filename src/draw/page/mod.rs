@@ -8,12 +8,12 @@ mod tables;
 
 use itertools::Itertools;
 
-pub(crate) use findings::{Proof, Rank};
+pub(crate) use findings::{ProvedFacts, Rank};
 
 use super::conflicts::Threshold;
 use super::maps::Maps;
 use super::palette::Palette;
-use super::plan::Plan;
+use super::plan::PlanView;
 use super::point::Point;
 use super::power_text;
 use super::svg::{Key, Svg};
@@ -38,7 +38,7 @@ pub(crate) fn require_pageable(players: &[usize]) -> Result<()> {
     )))
 }
 
-pub(crate) fn page(plan: &Plan, proof: &Proof) -> Result<String> {
+pub(crate) fn page(plan: &PlanView, proof: &ProvedFacts) -> Result<String> {
     let game = plan.reception.game;
     let palette = Palette::new(plan.reception);
     let maps = Maps::of(plan, &palette)?;
@@ -67,13 +67,13 @@ pub(crate) fn page(plan: &Plan, proof: &Proof) -> Result<String> {
 }
 
 /// The profiles that the page can show, under the names that its style and script know them by.
-fn views<'p>(plan: &'p Plan) -> Vec<(&'static str, &'p Profile)> {
+fn views<'p>(plan: &'p PlanView) -> Vec<(&'static str, &'p Profile)> {
     let before = plan.before.as_ref().map(|before| ("before", &before.profile));
     before.into_iter().chain([("after", &plan.profile)]).collect()
 }
 
 /// What the page covers, such as "120 sites on 3 floors, 2.4 GHz and 5 GHz, 12 channels".
-fn scope(plan: &Plan) -> String {
+fn scope(plan: &PlanView) -> String {
     let (game, survey, [one, many]) = (plan.reception.game, &plan.reception.survey, plan.reception.nouns());
     let mut parts = vec![counted(game.players(), one, many)];
     let floors = (0..game.players()).filter_map(|player| survey.floor(player)).unique().count();
@@ -87,7 +87,7 @@ fn scope(plan: &Plan) -> String {
     parts.join(" · ")
 }
 
-fn maps_section(plan: &Plan, maps: &Maps, palette: &Palette) -> String {
+fn maps_section(plan: &PlanView, maps: &Maps, palette: &Palette) -> String {
     let depth = if plan.reception.has_levels() { SLIDER_DEPTH } else { f64::INFINITY };
     let hidden = plan.threshold.min(plan.reception.usual_threshold()) * from_decibels(-depth);
     let threshold = Threshold { shown: plan.threshold, hidden };
@@ -131,7 +131,7 @@ fn maps_section(plan: &Plan, maps: &Maps, palette: &Palette) -> String {
 }
 
 /// The control for the threshold, in whole decibels. Where all conflicts are alike there is none.
-fn slider(plan: &Plan, profiles: &[&[Strategy]], hidden: f64) -> String {
+fn slider(plan: &PlanView, profiles: &[&[Strategy]], hidden: f64) -> String {
     let reception = plan.reception;
     let powers = plan.players.iter().cartesian_product(profiles).flat_map(|(&player, profile)| {
         let conflicts = reception.conflicts(player, profile).into_iter().map(|conflict| conflict.power);
@@ -150,7 +150,7 @@ fn slider(plan: &Plan, profiles: &[&[Strategy]], hidden: f64) -> String {
 }
 
 /// Pointing at a channel picks out its players.
-fn channel_legend(plan: &Plan, palette: &Palette) -> String {
+fn channel_legend(plan: &PlanView, palette: &Palette) -> String {
     let item = |(label, key): (&String, Key)| {
         format!(r#"<li data-channel="{}">{}</li>"#, Escaped(label), key_html((key.0, label.clone())))
     };

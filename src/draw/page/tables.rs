@@ -4,7 +4,7 @@ use itertools::Itertools;
 
 use super::views;
 use crate::draw::brief;
-use crate::draw::plan::Plan;
+use crate::draw::plan::PlanView;
 use crate::format::wifi::NARROW;
 use crate::format::xml::Escaped;
 use crate::game::Strategy;
@@ -12,13 +12,13 @@ use crate::reception::{OFF_AIR, Reception, airtime_text, dbm_text};
 
 /// A figure by which one player fares.
 #[derive(Clone, Copy)]
-pub(super) enum Measure {
+pub(super) enum PlayerFigure {
     Interference,
     Airtime,
     Payoff,
 }
 
-impl Measure {
+impl PlayerFigure {
     pub fn all(reception: &Reception) -> &'static [Self] {
         if reception.has_levels() { &[Self::Interference, Self::Airtime] } else { &[Self::Payoff] }
     }
@@ -49,11 +49,11 @@ impl Measure {
     }
 }
 
-pub(super) fn choice_title(plan: &Plan) -> &'static str {
+pub(super) fn choice_title(plan: &PlanView) -> &'static str {
     if plan.reception.game.congestion().is_some() { "Channel" } else { "Strategy" }
 }
 
-pub(super) fn changes(plan: &Plan) -> String {
+pub(super) fn changes(plan: &PlanView) -> String {
     if plan.before.is_none() {
         return String::new();
     }
@@ -66,7 +66,7 @@ pub(super) fn changes(plan: &Plan) -> String {
     format!("<section id=\"changes\"><h2>Changes</h2>{body}</section>\n")
 }
 
-pub(super) fn all_players(plan: &Plan) -> String {
+pub(super) fn all_players(plan: &PlanView) -> String {
     let (open, many) = (if plan.before.is_none() { " open" } else { "" }, plan.reception.nouns()[1]);
     format!(
         "<details id=\"all\"{open}><summary><h2>All {many}</h2></summary>{}</details>\n",
@@ -74,7 +74,7 @@ pub(super) fn all_players(plan: &Plan) -> String {
     )
 }
 
-fn table(plan: &Plan, players: &[usize]) -> String {
+fn table(plan: &PlanView, players: &[usize]) -> String {
     let (reception, survey) = (plan.reception, &plan.reception.survey);
     let has_floors = players.iter().any(|&player| survey.floor(player).is_some());
     let has_widths = survey.channels.iter().any(|channel| channel.width > NARROW);
@@ -82,7 +82,7 @@ fn table(plan: &Plan, players: &[usize]) -> String {
     header.extend(has_floors.then_some("Floor"));
     header.push(choice_title(plan));
     header.extend(has_widths.then_some("Primary channel and width"));
-    header.extend(Measure::all(reception).iter().map(|measure| measure.title()));
+    header.extend(PlayerFigure::all(reception).iter().map(|measure| measure.title()));
     let row = |&player: &usize| {
         let mut cells = vec![reception.game.player_names().label(player)];
         cells.extend(has_floors.then(|| survey.floor(player).unwrap_or_default().into()));
@@ -91,7 +91,7 @@ fn table(plan: &Plan, players: &[usize]) -> String {
             let channels = plan.profile[player].resources().map(|used| survey.channels[used]);
             channels.map(|channel| format!("{}, {} MHz", channel.primary, channel.width)).join("; ")
         }));
-        cells.extend(Measure::all(reception).iter().map(|measure| {
+        cells.extend(PlayerFigure::all(reception).iter().map(|measure| {
             let texts =
                 views(plan).into_iter().filter_map(|(_, profile)| measure.text(reception, player, profile));
             texts.dedup().join(" → ")

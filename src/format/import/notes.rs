@@ -33,13 +33,13 @@ impl fmt::Display for Note {
 pub(crate) struct Notes {
     file: Option<String>,
     finished: Vec<Note>,
-    tallies: Vec<Tally>,
+    tallies: Vec<WarnedPlaces>,
     skipped: usize,
 }
 
 /// The places that one warning holds for.
 #[derive(Debug)]
-struct Tally {
+struct WarnedPlaces {
     cause: &'static str,
     first_places: Vec<String>,
     count: usize,
@@ -62,7 +62,7 @@ impl Notes {
     /// All the places of one cause share a line.
     pub fn warn(&mut self, cause: &'static str, place: impl FnOnce() -> String) {
         let index = self.tallies.iter().position(|tally| tally.cause == cause).unwrap_or_else(|| {
-            self.tallies.push(Tally { cause, first_places: Vec::new(), count: 0 });
+            self.tallies.push(WarnedPlaces { cause, first_places: Vec::new(), count: 0 });
             self.tallies.len() - 1
         });
         let tally = &mut self.tallies[index];
@@ -103,7 +103,7 @@ impl Notes {
     }
 
     pub fn finish(mut self) -> Vec<Note> {
-        for Tally { cause, first_places, count } in self.tallies {
+        for WarnedPlaces { cause, first_places, count } in self.tallies {
             let more = count - first_places.len();
             let more = if more > 0 { format!(" and {more} more") } else { String::new() };
             let place = format!("{}{more}", first_places.iter().format(", "));

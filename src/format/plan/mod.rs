@@ -55,7 +55,7 @@ pub(crate) fn require_fit(game: &Game, path: &Path) -> Result<()> {
 }
 
 /// What a plan says of one site.
-struct Entry {
+struct SiteRow {
     site: String,
     channel: String,
     congestion: Option<Value>,
@@ -72,7 +72,7 @@ fn wifi_channels(game: &Game) -> Vec<Channel> {
     Survey::of(game).ok().flatten().map_or(Vec::new(), |survey| survey.channels)
 }
 
-impl Entry {
+impl SiteRow {
     /// The cells under [`RADIO_TITLES`]. The width is in MHz.
     fn radio_cells(&self) -> [String; 3] {
         let radios = || self.radios.iter();
@@ -85,9 +85,9 @@ impl Entry {
 }
 
 /// Names pass through `text`.
-fn entries(game: &Game, profile: &[Strategy], text: fn(&str) -> String) -> impl Iterator<Item = Entry> {
+fn entries(game: &Game, profile: &[Strategy], text: fn(&str) -> String) -> impl Iterator<Item = SiteRow> {
     let channels = wifi_channels(game);
-    profile.iter().enumerate().map(move |(player, strategy)| Entry {
+    profile.iter().enumerate().map(move |(player, strategy)| SiteRow {
         site: text(&game.player_names().label(player)),
         channel: strategy.resources().map(|index| text(&game.choice_names(player).label(index))).join(AND),
         congestion: game.congestion().map(|game| game.congestion(player, profile).into()),

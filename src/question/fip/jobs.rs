@@ -17,7 +17,7 @@ const STEPS_TO_GIVE_UP: [u64; 2] = [30_000_000_000, 30_000_000];
 const FEW_PROFILES: u64 = 100_000;
 
 /// What a method shows about a case.
-pub(crate) enum Finding<Proof, Witness> {
+pub(crate) enum CaseVerdict<Proof, Witness> {
     Holds(Proof),
     Fails(Witness),
 }
@@ -34,7 +34,7 @@ pub(crate) enum Outcome<Proof, Witness> {
     Unknown(Limit),
 }
 
-pub(crate) type Job<'a, Proof, Witness> = Entrant<'a, Finding<Proof, Witness>>;
+pub(crate) type Job<'a, Proof, Witness> = Entrant<'a, CaseVerdict<Proof, Witness>>;
 
 pub(crate) fn has_few_profiles(block: &Block, settings: &Settings) -> bool {
     settings.tunings.allows(Technique::Exhaustive)
@@ -53,7 +53,7 @@ impl<'a, Proof: Send + 'a, Witness: Send + 'a> Job<'a, Proof, Witness> {
         start: impl FnOnce(Meter<'a>) -> Work,
     ) -> Self
     where
-        Work: Future<Output = Result<Finding<Proof, Witness>, Limit>> + Send + 'a,
+        Work: Future<Output = Result<CaseVerdict<Proof, Witness>, Limit>> + Send + 'a,
     {
         let work = Pausable::new(ticker, start);
         Self::new(technique, 1.0, if technique == Technique::Exhaustive { work.in_parallel() } else { work })
@@ -63,7 +63,7 @@ impl<'a, Proof: Send + 'a, Witness: Send + 'a> Job<'a, Proof, Witness> {
     pub fn restarting(
         technique: Technique,
         block: &Block,
-        mut run: impl FnMut(u64) -> Result<Finding<Proof, Witness>, Limit> + Send + 'a,
+        mut run: impl FnMut(u64) -> Result<CaseVerdict<Proof, Witness>, Limit> + Send + 'a,
     ) -> Self {
         let give_up = steps_to_give_up(block);
         let run = move |steps| if steps > give_up { Err(Limit::Incomplete) } else { run(steps) };
@@ -91,7 +91,7 @@ pub(crate) fn by_weights<'a, Proof: Send + 'a, Witness: Send + 'a>(
     Job::restarting(Technique::Weights, block, move |steps| {
         match weigh(block, &mut budget.ticker().allowing(steps))? {
             Weighting::Neither(_) => Err(Limit::Incomplete),
-            Weighting::Exact | Weighting::Weighted { .. } => Ok(Finding::Holds(proof())),
+            Weighting::Exact | Weighting::Weighted { .. } => Ok(CaseVerdict::Holds(proof())),
         }
     })
 }
@@ -101,13 +101,15 @@ pub(crate) fn settle<'a, Proof: Send + 'a, Witness: Send + 'a>(
     cases: Vec<Vec<Job<'a, Proof, Witness>>>,
     crew: Crew,
 ) -> Outcome<Proof, Witness> {
-    let fails = |finding: &_| matches!(finding, Finding::Fails(_));
+    let fails = |finding: &_| matches!(finding, CaseVerdict::Fails(_));
     let endings = Job::race_cases(cases, crew, |job| job.weight_now(crew.tunings), fails);
     let (mut proofs, mut first_limit) = (Vec::new(), None);
     for (case, ending) in endings.into_iter().enumerate() {
         match ending {
-            Ok((technique, Finding::Fails(witness))) => return Outcome::Fails { case, technique, witness },
-            Ok((technique, Finding::Holds(proof))) => proofs.push((technique, proof)),
+            Ok((technique, CaseVerdict::Fails(witness))) => {
+                return Outcome::Fails { case, technique, witness };
+            }
+            Ok((technique, CaseVerdict::Holds(proof))) => proofs.push((technique, proof)),
             // Giving up is no limit that a user could raise.
             Err(Limit::Steps) => _ = first_limit.get_or_insert(Limit::Incomplete),
             Err(limit) => _ = first_limit.get_or_insert(limit),

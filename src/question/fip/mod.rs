@@ -22,7 +22,7 @@ pub(crate) mod window;
 
 pub(crate) use graph::Arrows;
 use itertools::Itertools;
-use jobs::{Finding, Job, Outcome};
+use jobs::{CaseVerdict, Job, Outcome};
 pub use proofs::Potentials;
 use proofs::Proofs;
 pub(crate) use proofs::{BlockPotential, theorem_for};
@@ -53,7 +53,7 @@ pub enum Fip {
 }
 
 /// A cycle, or `None` if there is provably none.
-type Search = Result<Option<Vec<Profile>>, Limit>;
+type CycleSought = Result<Option<Vec<Profile>>, Limit>;
 
 /// A method on one block. Its proof is a potential, or `None` after an enumeration; its witness is a cycle.
 type BlockJob<'a> = Job<'a, Option<BlockPotential>, Vec<Profile>>;
@@ -98,7 +98,7 @@ fn lineup<'a>(block: &'a Block, moves: Moves, settings: &'a Settings) -> Vec<Blo
     let (budget, seed) = (&settings.budget, settings.seed);
     let exhaustive = Job::pausable(Technique::Exhaustive, budget.ticker(), move |mut meter| async move {
         let cycle = exhaustive::find_cycle(block, moves, settings, &mut meter).await?;
-        Ok(cycle.map_or(Finding::Holds(None), Finding::Fails))
+        Ok(cycle.map_or(CaseVerdict::Holds(None), CaseVerdict::Fails))
     });
     let mut lineup = Vec::new();
     let is_enumerated = settings.solver == Solver::Exhaustive || jobs::has_few_profiles(block, settings);
@@ -111,25 +111,28 @@ fn lineup<'a>(block: &'a Block, moves: Moves, settings: &'a Settings) -> Vec<Blo
         let ticker = || budget.ticker().allowing(jobs::steps_to_give_up(block));
         lineup.extend([
             Job::pausable(Technique::Walk, ticker(), move |mut meter| async move {
-                walk::find_cycle(block, moves, settings, &mut meter).await.map(Finding::Fails)
+                walk::find_cycle(block, moves, settings, &mut meter).await.map(CaseVerdict::Fails)
             }),
             Job::pausable(Technique::Windows, ticker(), move |mut meter| async move {
                 window::find_cycle(block, Arrows::Improving(moves), seed, &mut meter)
                     .await
-                    .map(Finding::Fails)
+                    .map(CaseVerdict::Fails)
             }),
             Job::pausable(Technique::Potential, ticker(), move |mut meter| async move {
                 Ok(match synthesis::synthesise(block, moves, settings, &mut meter).await? {
-                    Finding::Holds(tables) => Finding::Holds(Some(BlockPotential::Tables(moves, tables))),
-                    Finding::Fails(cycle) => Finding::Fails(cycle),
+                    CaseVerdict::Holds(tables) => {
+                        CaseVerdict::Holds(Some(BlockPotential::Tables(moves, tables)))
+                    }
+                    CaseVerdict::Fails(cycle) => CaseVerdict::Fails(cycle),
                 })
             }),
         ]);
         // The encoding lets everyone move.
         if block.movers.len() == block.members.len() {
             let mut rings = sat::rings_of_growing_length(block, moves, budget);
-            lineup
-                .push(Job::restarting(Technique::Sat, block, move |steps| rings(steps).map(Finding::Fails)));
+            lineup.push(Job::restarting(Technique::Sat, block, move |steps| {
+                rings(steps).map(CaseVerdict::Fails)
+            }));
         }
     }
     lineup.push(exhaustive);

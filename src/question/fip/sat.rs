@@ -4,9 +4,9 @@ use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};
 
 use itertools::Itertools;
 
-use super::jobs::{self, Finding, Job, Outcome};
+use super::jobs::{self, CaseVerdict, Job, Outcome};
 use super::sat_graph::in_whole_graph;
-use super::{Fip, Proofs, Search, whole_cycle};
+use super::{CycleSought, Fip, Proofs, whole_cycle};
 use crate::budget::{Budget, Limit};
 use crate::certificate::paths::Paths;
 use crate::certificate::paths::block::Block;
@@ -137,29 +137,37 @@ impl<'a> PartSearch<'a> {
         ]
     }
 
-    async fn try_graph(&self, most: usize, mut meter: Meter<'_>) -> Result<Finding<(), Vec<Profile>>, Limit> {
+    async fn try_graph(
+        &self,
+        most: usize,
+        mut meter: Meter<'_>,
+    ) -> Result<CaseVerdict<(), Vec<Profile>>, Limit> {
         let fits = |&profiles: &u64| profiles <= MOST_GRAPH_PROFILES && self.game.require_listable().is_ok();
         let profiles = self.game.profile_count().filter(fits).ok_or(Limit::Incomplete)?;
         meter.charge(STEPS_PER_PROFILE * profiles).await?;
         match in_whole_graph(self.game, self.moves, self.budget) {
             Ok(None) => {
                 self.cleared.store(usize::MAX, Relaxed);
-                Ok(Finding::Holds(()))
+                Ok(CaseVerdict::Holds(()))
             }
-            Ok(Some(cycle)) if cycle.len() <= most => Ok(Finding::Fails(cycle)),
+            Ok(Some(cycle)) if cycle.len() <= most => Ok(CaseVerdict::Fails(cycle)),
             Ok(Some(_)) | Err(Limit::Memory) => Err(Limit::Incomplete),
             Err(limit) => Err(limit),
         }
     }
 
     /// Ruling a length out is often much harder than finding a longer cycle, so each gets only an allowance of work.
-    async fn try_rings(&self, most: usize, mut meter: Meter<'_>) -> Result<Finding<(), Vec<Profile>>, Limit> {
+    async fn try_rings(
+        &self,
+        most: usize,
+        mut meter: Meter<'_>,
+    ) -> Result<CaseVerdict<(), Vec<Profile>>, Limit> {
         let mut length = 4;
         while length < most {
             let allowance = RING_STEPS * (length as u64).pow(2);
             meter.charge(allowance).await?;
             if let Some(cycle) = self.try_length(length, allowance)? {
-                return Ok(Finding::Fails(cycle));
+                return Ok(CaseVerdict::Fails(cycle));
             }
             length += (length / 3).max(2);
         }
@@ -198,7 +206,7 @@ struct Ring<'a> {
 }
 
 impl Ring<'_> {
-    fn search(self, budget: &Budget) -> Search {
+    fn search(self, budget: &Budget) -> CycleSought {
         let (mut model, mut translator) =
             (Model::new(budget.ticker().allowing(self.allowance)), Translator::default());
         let cycles = Cycle::new(&mut model, self.game, self.moves, self.length)?;

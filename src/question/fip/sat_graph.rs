@@ -3,7 +3,7 @@
 use itertools::Itertools;
 use rustc_hash::FxHashMap;
 
-use super::Search;
+use super::CycleSought;
 use super::graph::{Arrows, ImprovementGraph};
 use crate::budget::{Budget, Limit};
 use crate::compile::Rules;
@@ -11,7 +11,7 @@ use crate::game::{Game, Moves};
 use crate::sat::{Lit, Sat};
 
 /// Asks for a set of profiles, one variable each, in which every profile has a move to another.
-pub(super) fn in_whole_graph(game: &Game, moves: Moves, budget: &Budget) -> Search {
+pub(super) fn in_whole_graph(game: &Game, moves: Moves, budget: &Budget) -> CycleSought {
     budget.report("sat: the whole improvement graph".into());
     let (rules, mut sat) = (Rules::new(game), Sat::new(budget.ticker()));
     let mut graph = ImprovementGraph::new(&rules, Arrows::Improving(moves));

@@ -82,7 +82,7 @@ fn certificate(made: Result<Certification>) -> Certificate {
     certificate
 }
 
-fn synthesise(game: &Game, moves: Moves) -> Result<Finding<Potential, Vec<Profile>>, Limit> {
+fn synthesise(game: &Game, moves: Moves) -> Result<CaseVerdict<Potential, Vec<Profile>>, Limit> {
     let (members, settings) = ((0..game.players()).collect_vec(), Settings::default());
     let meter = &mut Meter::unpausing(settings.budget.ticker().allowing(3_000_000));
     finish(synthesis::synthesise(&Block::whole(&Part::new(game, &members)), moves, &settings, meter))
@@ -166,8 +166,8 @@ fn synthesis_finds_a_potential_or_a_cycle_as_enumeration_does() {
     for (game, moves) in games(120).cartesian_product(BOTH) {
         let has_fip = testing::has_fip(&game, moves);
         match synthesise(&game, moves) {
-            Ok(Finding::Holds(_)) if has_fip => counts[0] += 1,
-            Ok(Finding::Fails(cycle)) if game.cycle_steps(&cycle, moves).is_ok() => counts[1] += 1,
+            Ok(CaseVerdict::Holds(_)) if has_fip => counts[0] += 1,
+            Ok(CaseVerdict::Fails(cycle)) if game.cycle_steps(&cycle, moves).is_ok() => counts[1] += 1,
             Ok(_) => panic!("{moves:?} {}", game.to_json()),
             Err(_) => counts[2] += 1,
         }
@@ -186,7 +186,9 @@ fn a_game_whose_only_cycles_are_long_gets_no_potential() {
         }
         builder.build().unwrap()
     };
-    assert!(matches!(synthesise(&ring(6), Moves::Better), Ok(Finding::Fails(cycle)) if cycle.len() >= 12));
+    assert!(
+        matches!(synthesise(&ring(6), Moves::Better), Ok(CaseVerdict::Fails(cycle)) if cycle.len() >= 12)
+    );
     let settings = Settings::default();
     assert!(
         matches!(fip(&ring(60), Moves::Better, &settings).unwrap().verdict, Fip::No(cycle) if cycle.len() >= 120)
@@ -264,8 +266,8 @@ fn forged_claims_about_paths_fail_for_the_right_reason() {
     let mut builder = CongestionBuilder::new(4, 3, Payoff::Share { rate });
     builder.edge(0, 1, 1).edge(1, 2, 1).edge(2, 3, 1);
     let (game, triangle) = (builder.build().unwrap(), Game::load("instances/triangle.json").unwrap());
-    assert!(matches!(synthesise(&game, Moves::Better), Ok(Finding::Fails(_))));
-    assert!(matches!(synthesise(&game, Moves::Best), Ok(Finding::Holds(_))));
+    assert!(matches!(synthesise(&game, Moves::Better), Ok(CaseVerdict::Fails(_))));
+    assert!(matches!(synthesise(&game, Moves::Best), Ok(CaseVerdict::Holds(_))));
     for (game, claim, reason) in [
         (&game, "fip better part 0 potential best", "says nothing of the other better responses"),
         (&game, "fip better part 0 potential better term 1 = 0 2 1", "does not rise when player 0 moves"),

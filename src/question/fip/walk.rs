@@ -23,7 +23,7 @@ pub(super) async fn find_cycle(
 ) -> Result<Vec<Profile>, Limit> {
     let rules = &Rules::new(&block.game);
     let (movers, rng) = (&block.movers, ChaCha8Rng::seed_from_u64(settings.seed));
-    let mut walker = Walker { rules, movers, moves, strategies: rules.strategies(), rng };
+    let mut walker = RandomWalk { rules, movers, moves, strategies: rules.strategies(), rng };
     let mut walks = 0_u64;
     loop {
         if walks.is_multiple_of(256) {
@@ -38,7 +38,7 @@ pub(super) async fn find_cycle(
     }
 }
 
-struct Walker<'a> {
+struct RandomWalk<'a> {
     rules: &'a Rules<'a>,
     movers: &'a [usize],
     moves: Moves,
@@ -46,7 +46,7 @@ struct Walker<'a> {
     rng: ChaCha8Rng,
 }
 
-impl Walker<'_> {
+impl RandomWalk<'_> {
     async fn walk(
         &mut self,
         moving_share: f64,

@@ -9,7 +9,7 @@ use rand::{Rng, SeedableRng};
 use rand_chacha::ChaCha8Rng;
 
 use super::graph::{Arrows, ImprovementGraph};
-use super::jobs::{self, Finding, Job, Outcome};
+use super::jobs::{self, CaseVerdict, Job, Outcome};
 use super::sink::{self, PartSink};
 use super::{BlockPotential, Potentials, Proofs, exhaustive, synthesis};
 use crate::budget::Limit;
@@ -113,7 +113,7 @@ fn lineup<'a>(
     let exhaustive =
         Job::pausable(Technique::Exhaustive, settings.budget.ticker(), move |mut meter| async move {
             let trapped = exhaustive::find_trapped(part, moves, settings, &mut meter).await?;
-            Ok(trapped.map_or(Finding::Holds(Vec::new()), Finding::Fails))
+            Ok(trapped.map_or(CaseVerdict::Holds(Vec::new()), CaseVerdict::Fails))
         });
     if settings.solver == Solver::Exhaustive || jobs::has_few_profiles(part, settings) {
         return vec![exhaustive];
@@ -122,10 +122,10 @@ fn lineup<'a>(
     vec![
         jobs::by_weights(part, &settings.budget, Vec::new),
         Job::pausable(Technique::Walk, ticker(), move |mut meter| async move {
-            play_until_trapped(&part.game, moves, settings.seed, &mut meter).await.map(Finding::Fails)
+            play_until_trapped(&part.game, moves, settings.seed, &mut meter).await.map(CaseVerdict::Fails)
         }),
         Job::pausable(Technique::Potential, ticker(), move |mut meter| async move {
-            potentials_of_best_responses(blocks, settings, &mut meter).await.map(Finding::Holds)
+            potentials_of_best_responses(blocks, settings, &mut meter).await.map(CaseVerdict::Holds)
         }),
         exhaustive,
         // Without an equilibrium, every profile is trapped.
@@ -137,7 +137,7 @@ fn lineup<'a>(
                 None,
             );
             match (finding.best, finding.end) {
-                (None, End::Proved) => Ok(Finding::Fails(part.game.first_profile())),
+                (None, End::Proved) => Ok(CaseVerdict::Fails(part.game.first_profile())),
                 (None, End::Stopped(limit)) => Err(limit),
                 _ => Err(Limit::Incomplete),
             }
@@ -154,8 +154,8 @@ async fn potentials_of_best_responses(
     let mut potentials = Vec::new();
     for block in blocks {
         match synthesis::synthesise(block, Moves::Best, settings, meter).await? {
-            Finding::Holds(tables) => potentials.push(BlockPotential::Tables(Moves::Best, tables)),
-            Finding::Fails(_) => return Err(Limit::Incomplete),
+            CaseVerdict::Holds(tables) => potentials.push(BlockPotential::Tables(Moves::Best, tables)),
+            CaseVerdict::Fails(_) => return Err(Limit::Incomplete),
         }
     }
     Ok(potentials)

@@ -31,8 +31,8 @@ pub(super) struct OpenPart<'a> {
     /// The search for an equilibrium. Like the other methods, it is built only in a round that needs it.
     existence: Option<Portfolio<'a>>,
     descent: Descent<'a>,
-    proof: Proof<'a>,
-    easier_proof: Proof<'a>,
+    proof: TreeProof<'a>,
+    easier_proof: TreeProof<'a>,
     /// The share of the gap that the next easier proof tries: threshold = bound + stride · (regret − bound).
     stride: f64,
     spent: u64,
@@ -44,7 +44,7 @@ struct Descent<'a> {
     search: Option<Result<LeastRegret<'a>, Limit>>,
 }
 
-struct Proof<'a> {
+struct TreeProof<'a> {
     account: Account,
     walk: Option<RegretWalk<'a>>,
     found: Option<Profile>,
@@ -62,7 +62,7 @@ impl<'a> OpenPart<'a> {
     pub fn new(task: &Task<'a>, first_search: End) -> Self {
         let anything = Task { goal: Goal { stable: false, ..task.goal }, ..*task };
         let profile = local::first_profile(&anything).expect("any profile will do");
-        let proof = || Proof { account: Account::new(Technique::Search), walk: None, found: None };
+        let proof = || TreeProof { account: Account::new(Technique::Search), walk: None, found: None };
         Self {
             task: *task,
             regret: Regret::of_profile(task.game, &profile),
@@ -123,7 +123,7 @@ impl<'a> OpenPart<'a> {
         }
         // An easier proof that ends makes the next one bolder. One that has taken `FIRST_ROUND` steps more than all
         // before it together is given up for a lower threshold.
-        let Proof { walk, account, .. } = &mut self.easier_proof;
+        let TreeProof { walk, account, .. } = &mut self.easier_proof;
         if walk.take_if(|walk| walk.bound().is_some()).is_some() {
             self.stride = (2.0 * self.stride).min(0.5);
         } else if walk.take_if(|walk| 2 * walk.spent > account.spent + FIRST_ROUND).is_some() {
@@ -153,7 +153,7 @@ impl<'a> Descent<'a> {
     }
 }
 
-impl<'a> Proof<'a> {
+impl<'a> TreeProof<'a> {
     /// A turn of the walk. Its threshold only falls, so what it has ruled out stays ruled out. Each profile that it
     /// finds lowers the threshold to that profile's regret or less, so a finished walk proves its last threshold.
     fn bid<'r>(&'r mut self, task: &'r Task<'a>, weight: f64, threshold: Regret) -> Bid<'r> {

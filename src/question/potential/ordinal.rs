@@ -14,7 +14,7 @@ use crate::certificate::paths::Paths;
 use crate::certificate::paths::block::Block;
 use crate::certificate::potential::ties;
 use crate::game::Profile;
-use crate::question::fip::jobs::{self, Finding, Job, Outcome};
+use crate::question::fip::jobs::{self, CaseVerdict, Job, Outcome};
 use crate::question::fip::{Arrows, BlockPotential, Potentials, ranking, theorem_for, window};
 use crate::settings::Settings;
 use crate::tuning::Technique;
@@ -69,7 +69,7 @@ fn lineup<'a>(part: &'a Block, settings: &'a Settings) -> Vec<Job<'a, (), Vec<Pr
             part.game.profile_count().and_then(|count| u32::try_from(count).ok()).ok_or(Limit::Memory)?;
         meter.charge(STEPS_PER_RANK * u64::from(profiles)).await?;
         let ranks = ranking::longest_paths(part, Arrows::WithTies, budget, &mut meter).await?;
-        Ok(ranks.map_or_else(Finding::Fails, |_| Finding::Holds(())))
+        Ok(ranks.map_or_else(CaseVerdict::Fails, |_| CaseVerdict::Holds(())))
     });
     if jobs::has_few_profiles(part, settings) && part.game.require_listable().is_ok() {
         return vec![ranking];
@@ -79,7 +79,7 @@ fn lineup<'a>(part: &'a Block, settings: &'a Settings) -> Vec<Job<'a, (), Vec<Pr
         lineup.extend([
             Job::restarting(Technique::Untied, part, move |steps| {
                 let indifferent = ties::indifferent_player(&part.game, &mut budget.ticker().allowing(steps))?;
-                indifferent.map_or(Ok(Finding::Holds(())), |_| Err(Limit::Incomplete))
+                indifferent.map_or(Ok(CaseVerdict::Holds(())), |_| Err(Limit::Incomplete))
             }),
             Job::pausable(
                 Technique::Windows,
@@ -87,7 +87,7 @@ fn lineup<'a>(part: &'a Block, settings: &'a Settings) -> Vec<Job<'a, (), Vec<Pr
                 move |mut meter| async move {
                     window::find_cycle(part, Arrows::WithTies, settings.seed, &mut meter)
                         .await
-                        .map(Finding::Fails)
+                        .map(CaseVerdict::Fails)
                 },
             ),
             ranking,

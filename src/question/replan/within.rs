@@ -34,7 +34,7 @@ pub(super) fn best(
 ) -> Result<Answer<Optimum>> {
     let task = &Task { budget: &settings.budget, ..*task };
     let ceiling = ceiling::sum(ceiling::per_player(task.game, task.goal).into_iter());
-    let mut search = Search { task, today, most, best: None, ceiling, unlimited: None };
+    let mut search = LimitedChanges { task, today, most, best: None, ceiling, unlimited: None };
     let end = if most < today.forced() { Ok(()) } else { search.run(parts, settings)? };
     let bound = task.goal.value_of(search.ceiling);
     let verdict = match (end, search.is_within_gap(), search.best) {
@@ -45,7 +45,7 @@ pub(super) fn best(
     Ok(Answer::exact(verdict, Solver::Search.to_string()))
 }
 
-struct Search<'t, 'a> {
+struct LimitedChanges<'t, 'a> {
     task: &'t Task<'a>,
     today: Today<'t>,
     most: usize,
@@ -57,7 +57,7 @@ struct Search<'t, 'a> {
     unlimited: Option<Optimum>,
 }
 
-impl Search<'_, '_> {
+impl LimitedChanges<'_, '_> {
     /// The inner result is `Ok` once nothing beats the best profile.
     fn run(&mut self, parts: &Parts, settings: &Settings) -> Result<Result<(), Limit>> {
         let task = self.task;

@@ -11,7 +11,7 @@ use crate::generate::graphs;
 use crate::settings::Settings;
 use crate::theorems::counterexamples::{Counterexample, Exhibit, Question};
 use crate::theorems::premises::{self, NO_RADIOS, SHARING, UNDIRECTED, UNIT_WEIGHTS};
-use crate::theorems::{Attempt, Claim, Draw, Outcome, Premise, argument, enumerate, games};
+use crate::theorems::{Attempt, Claim, Draw, Premise, TrialOutcome, argument, enumerate, games};
 
 const COMPLETE: Premise<Game> = Premise {
     name: "complete",
@@ -133,17 +133,17 @@ fn synchronous_ending(game: &Game, start: Profile, settings: &Settings) -> Attem
     }
 }
 
-fn oscillates(game: &Game, settings: &Settings) -> Attempt<Outcome> {
+fn oscillates(game: &Game, settings: &Settings) -> Attempt<TrialOutcome> {
     let on = |profile: &Profile, channel| profile.iter().filter(|own| own.uses(channel)).count();
     for start in enumerate::profiles(game).filter(|profile| on(profile, 0) != 1 && on(profile, 2) == 0) {
         if synchronous_ending(game, start.clone(), settings)? == Ending::Equilibrium {
-            return Ok(Outcome::Violated(format!(
+            return Ok(TrialOutcome::Violated(format!(
                 "the start {} reaches an equilibrium",
                 enumerate::text(&start)
             )));
         }
     }
-    Ok(Outcome::Held)
+    Ok(TrialOutcome::Held)
 }
 
 pub const COUNTEREXAMPLE: Counterexample = Counterexample {
@@ -196,7 +196,7 @@ fn delay_game(draw: &mut Draw) -> Game {
 }
 
 /// Tries every ε-move of a costliest player, or else every ε-move made while a costliest player has none.
-fn cuts_potential(game: &Game, by_costliest: bool) -> Outcome {
+fn cuts_potential(game: &Game, by_costliest: bool) -> TrialOutcome {
     let (delays, players) = (common_scale(game).unwrap_or_default(), 0..game.players());
     let potential = |profile: &[Strategy]| {
         enumerate::sum_over_uses(game, profile, |_, r, load| {
@@ -219,7 +219,7 @@ fn cuts_potential(game: &Game, by_costliest: bool) -> Outcome {
             if is_covered && tolerance.is_passed(&before, &after) {
                 tested = true;
                 if potential(to) > potential(from) * (Rational::ONE - &epsilon / &divisor) {
-                    return Outcome::Violated(format!(
+                    return TrialOutcome::Violated(format!(
                         "with ε = {epsilon}, too small a cut: {}",
                         switch.describe()
                     ));
@@ -227,5 +227,5 @@ fn cuts_potential(game: &Game, by_costliest: bool) -> Outcome {
             }
         }
     }
-    Outcome::new(None, || tested)
+    TrialOutcome::new(None, || tested)
 }

@@ -8,7 +8,7 @@ use crate::settings::Settings;
 use crate::theorems::premises::{
     EQUAL_RESOURCES, NO_RADIOS, ORTHOGONAL, STRICTLY_FALLING, SYMMETRIC_TABLES, UNDIRECTED,
 };
-use crate::theorems::{Attempt, Claim, Outcome, enumerate, games, rules_of};
+use crate::theorems::{Attempt, Claim, TrialOutcome, enumerate, games, rules_of};
 
 const STILL_LOWERS: &str = "a payoff that never rises can only improve where congestion is lower";
 
@@ -64,7 +64,7 @@ fn total_congestion(game: &Game, profile: &[Strategy]) -> Rational {
     enumerate::sum_over_uses(game, profile, |_, _, load| load)
 }
 
-fn improving_lowers_congestion(game: &Game, _: &Settings) -> Attempt<Outcome> {
+fn improving_lowers_congestion(game: &Game, _: &Settings) -> Attempt<TrialOutcome> {
     let violation = enumerate::switches(game).find_map(|switch| {
         let lowers =
             congestion(game, switch.player, &switch.to) < congestion(game, switch.player, &switch.from);
@@ -75,11 +75,11 @@ fn improving_lowers_congestion(game: &Game, _: &Settings) -> Attempt<Outcome> {
         };
         (lowers != switch.improves).then(|| format!("{} {what}", switch.describe()))
     });
-    Ok(Outcome::new(violation, || enumerate::switches(game).any(|switch| switch.improves)))
+    Ok(TrialOutcome::new(violation, || enumerate::switches(game).any(|switch| switch.improves)))
 }
 
 /// Non-trivial where a player with a choice is congested in some equilibrium.
-fn congestion_is_bounded(game: &Game, _: &Settings) -> Attempt<Outcome> {
+fn congestion_is_bounded(game: &Game, _: &Settings) -> Attempt<TrialOutcome> {
     let (rules, mut is_congested) = (rules_of(game), false);
     let mut cases = enumerate::equilibria(game).into_iter().cartesian_product(0..game.players());
     let violation = cases.find_map(|(profile, player)| {
@@ -90,14 +90,14 @@ fn congestion_is_bounded(game: &Game, _: &Settings) -> Attempt<Outcome> {
         (load > bound)
             .then(|| format!("in {}, player {player} has congestion {load}, above {bound}", place()))
     });
-    Ok(Outcome::new(violation, || is_congested))
+    Ok(TrialOutcome::new(violation, || is_congested))
 }
 
 /// Non-trivial where no profile is free of congestion.
-fn least_congestion_is_stable(game: &Game, _: &Settings) -> Attempt<Outcome> {
+fn least_congestion_is_stable(game: &Game, _: &Settings) -> Attempt<TrialOutcome> {
     let least = enumerate::profiles(game).min_set_by_key(|profile| total_congestion(game, profile));
     let unstable = least.iter().find(|profile| !game.is_equilibrium(profile));
     let violation =
         unstable.map(|at| format!("{} has least congestion, but is no equilibrium", enumerate::text(at)));
-    Ok(Outcome::new(violation, || !total_congestion(game, &least[0]).is_zero()))
+    Ok(TrialOutcome::new(violation, || !total_congestion(game, &least[0]).is_zero()))
 }

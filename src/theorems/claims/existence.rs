@@ -9,7 +9,8 @@ use crate::theorems::premises::{
     ACYCLIC, CONGESTION, NO_RADIOS, ORTHOGONAL, QUASI_TREE, STRICTLY_FALLING, UNDIRECTED,
 };
 use crate::theorems::{
-    Attempt, Claim, Outcome, Premise, dag_equilibrium, enumerate, games, quasi_tree_equilibrium, searches,
+    Attempt, Claim, Premise, TrialOutcome, dag_equilibrium, enumerate, games, quasi_tree_equilibrium,
+    searches,
 };
 
 const SHORTCUT: Premise<Game> = Premise { name: "shortcut", holds: |game| FipTheorem::find(game).is_some() };
@@ -80,9 +81,11 @@ pub fn claims() -> Claims {
 }
 
 /// Enumeration decides existence. A construction refuses only games outside the premises.
-fn constructs(game: &Game, constructed: Result<Profile>, settings: &Settings) -> Attempt<Outcome> {
+fn constructs(game: &Game, constructed: Result<Profile>, settings: &Settings) -> Attempt<TrialOutcome> {
     match constructed.ok().filter(|profile| !game.is_equilibrium(profile)) {
-        Some(profile) => Ok(Outcome::Violated(format!("{} is no equilibrium", enumerate::text(&profile)))),
+        Some(profile) => {
+            Ok(TrialOutcome::Violated(format!("{} is no equilibrium", enumerate::text(&profile))))
+        }
         None => enumerate::has_equilibrium(game, settings),
     }
 }

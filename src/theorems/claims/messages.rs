@@ -12,7 +12,7 @@ use crate::question;
 use crate::settings::{Settings, Solver};
 use crate::theorems::counterexamples::{Counterexample, Exhibit, Question};
 use crate::theorems::premises::{ACYCLIC, NO_RADIOS, ORTHOGONAL, QUASI_TREE, UNDIRECTED};
-use crate::theorems::{Attempt, Claim, Outcome, Premise, argument, enumerate, games};
+use crate::theorems::{Attempt, Claim, Premise, TrialOutcome, argument, enumerate, games};
 
 /// Components exchange no messages.
 const CONNECTED: Premise<Game> =
@@ -132,7 +132,7 @@ fn diameter(graph: &Graph) -> usize {
     (0..graph.len()).map(eccentricity).max().unwrap_or(0)
 }
 
-fn corrected_is_exact(game: &Game, settings: &Settings) -> Attempt<Outcome> {
+fn corrected_is_exact(game: &Game, settings: &Settings) -> Attempt<TrialOutcome> {
     let welfares = enumerate::equilibria(game).iter().map(|profile| game.welfare(profile)).collect_vec();
     let (best, rounds) = (welfares.iter().max().cloned(), diameter(&Graph::of(game)));
     let believed = flooded_optimum(game, rounds).ok_or_else(too_large)?;
@@ -147,7 +147,7 @@ fn corrected_is_exact(game: &Game, settings: &Settings) -> Attempt<Outcome> {
         None => (answer.verdict.profile().map(|profile| game.welfare(profile)) != best)
             .then(|| "the profile read off the messages is no best equilibrium".into()),
     };
-    Ok(Outcome::new(violation, || !welfares.iter().all_equal()))
+    Ok(TrialOutcome::new(violation, || !welfares.iter().all_equal()))
 }
 
 /// More than the diameter or the longest path, and as many as `--solver bp-paper` takes at most.
@@ -160,7 +160,7 @@ fn best_equilibria(game: &Game) -> Vec<Profile> {
 }
 
 /// Ties between beliefs may be broken in whichever way is kindest to the claim.
-fn paper_is_exact(game: &Game, _: &Settings) -> Attempt<Outcome> {
+fn paper_is_exact(game: &Game, _: &Settings) -> Attempt<TrialOutcome> {
     let (beliefs, best) =
         (paper_beliefs(game, paper_rounds(game)).ok_or_else(too_large)?, best_equilibria(game));
     let is_favoured = |profile: &Profile| {
@@ -173,7 +173,7 @@ fn paper_is_exact(game: &Game, _: &Settings) -> Attempt<Outcome> {
     let misses = !best.is_empty() && !best.iter().any(is_favoured);
     let violation =
         misses.then(|| "no best equilibrium has every player on a strategy of highest belief".into());
-    Ok(Outcome::new(violation, || !best.is_empty() && enumerate::interacts(game)))
+    Ok(TrialOutcome::new(violation, || !best.is_empty() && enumerate::interacts(game)))
 }
 
 fn exhibit(game: &Game, cause: &str) -> Attempt<Exhibit> {

@@ -6,7 +6,7 @@ use serde_json::json;
 use super::Claims;
 use crate::game::{Parameter, Payoff, Rational};
 use crate::settings::Settings;
-use crate::theorems::{Attempt, Claim, Draw, Outcome, Premise, Subject};
+use crate::theorems::{Attempt, Claim, Draw, Premise, Subject, TrialOutcome};
 
 pub fn claims() -> Claims {
     vec![
@@ -21,8 +21,8 @@ pub fn claims() -> Claims {
         Claim::new(
             "range-acyclic",
             "where each user disturbs all within its range, a graph without two-cycles has no longer cycle",
-            Layout::draw,
-            Layout::has_no_long_cycle,
+            UserPlaces::draw,
+            UserPlaces::has_no_long_cycle,
         )
         .given([NO_TWO_CYCLES])
         .boxed(),
@@ -71,7 +71,7 @@ impl Contention {
     }
 
     /// Multiplies out the chance that all contenders wait longer than x, and integrates term by term.
-    fn gets_its_share(&self, _: &Settings) -> Attempt<Outcome> {
+    fn gets_its_share(&self, _: &Settings) -> Attempt<TrialOutcome> {
         let mut coefficients = vec![Rational::from(self.rate) / Rational::from(self.windows[0])];
         for &window in &self.windows[1..] {
             coefficients.push(Rational::ZERO);
@@ -88,17 +88,17 @@ impl Contention {
         let share = Payoff::Share { rate: Parameter::constant(self.rate) }.at(0, 0, &contenders);
         let differs = share.rational() != Some(&integral);
         let violation = differs.then(|| format!("the integral is {integral}, and the share {share}"));
-        Ok(Outcome::new(violation, || self.windows.len() > 1))
+        Ok(TrialOutcome::new(violation, || self.windows.len() > 1))
     }
 }
 
 /// Each user's `[x, y, range]`.
-struct Layout(Vec<[i64; 3]>);
+struct UserPlaces(Vec<[i64; 3]>);
 
-const NO_TWO_CYCLES: Premise<Layout> =
+const NO_TWO_CYCLES: Premise<UserPlaces> =
     Premise { name: "no-two-cycles", holds: |layout| layout.two_cycle().is_none() };
 
-impl Subject for Layout {
+impl Subject for UserPlaces {
     fn file(&self, description: &str) -> String {
         let users = self.0.iter().map(|[x, y, range]| json!({"x": x, "y": y, "range": range})).collect_vec();
         format!("{:#}\n", json!({"version": 1, "kind": "layout", "description": description, "users": users}))
@@ -110,7 +110,7 @@ impl Subject for Layout {
     }
 }
 
-impl Layout {
+impl UserPlaces {
     fn draw(draw: &mut Draw) -> Self {
         let users = draw.random.count(3..=8);
         let mut layout = Self((0..users).map(|_| [100; 3].map(|most| draw.random.whole(0..=most))).collect());
@@ -131,16 +131,17 @@ impl Layout {
     }
 
     /// Tries every simple path. Non-trivial where one has two edges, so that a third could close it.
-    fn has_no_long_cycle(&self, _: &Settings) -> Attempt<Outcome> {
+    fn has_no_long_cycle(&self, _: &Settings) -> Attempt<TrialOutcome> {
         let users = 0..self.0.len();
-        let (mut paths, mut outcome) = (users.clone().map(|user| vec![user]).collect_vec(), Outcome::Trivial);
+        let (mut paths, mut outcome) =
+            (users.clone().map(|user| vec![user]).collect_vec(), TrialOutcome::Trivial);
         while let Some(path) = paths.pop() {
             let last = path[path.len() - 1];
             if path.len() > 2 {
                 if self.reaches(last, path[0]) {
-                    return Ok(Outcome::Violated(format!("the users {path:?} form a cycle")));
+                    return Ok(TrialOutcome::Violated(format!("the users {path:?} form a cycle")));
                 }
-                outcome = Outcome::Held;
+                outcome = TrialOutcome::Held;
             }
             let onward = users.clone().filter(|user| self.reaches(last, *user) && !path.contains(user));
             paths.extend(onward.map(|user| [&path[..], &[user]].concat()));

@@ -7,7 +7,7 @@ use crate::error::Error;
 use crate::queueing::{Equation, Medium, PoissonLinks, Queueing, User};
 use crate::settings::Settings;
 use crate::theorems::counterexamples::{Counterexample, Exhibit};
-use crate::theorems::{Attempt, Claim, Draw, Outcome, Subject, argument};
+use crate::theorems::{Attempt, Claim, Draw, Subject, TrialOutcome, argument};
 
 /// Packets per second by which a claim must fail: far past rounding.
 const MARGIN: f64 = 1e-6;
@@ -108,7 +108,7 @@ fn deepest_sag(curve: &[Point], axis: fn(&Point) -> f64) -> Option<([Point; 3], 
     curve.iter().copied().tuple_windows().map(sag).max_by(|a, b| a.1.total_cmp(&b.1))
 }
 
-fn concavity(game: &Queueing, axis: fn(&Point) -> f64) -> Outcome {
+fn concavity(game: &Queueing, axis: fn(&Point) -> f64) -> TrialOutcome {
     let violation = (0..game.users()).find_map(|user| {
         let (points, sag) = deepest_sag(&curve(game, user, 50.0), axis).filter(|found| found.1 > MARGIN)?;
         let [a, b, c] = points.map(|point| point.threshold);
@@ -117,10 +117,10 @@ fn concavity(game: &Queueing, axis: fn(&Point) -> f64) -> Outcome {
              on the chord from {a} to {c}"
         ))
     });
-    Outcome::new(violation, || game.users() > 1)
+    TrialOutcome::new(violation, || game.users() > 1)
 }
 
-fn backing_off(game: &Queueing) -> Outcome {
+fn backing_off(game: &Queueing) -> TrialOutcome {
     let violation = (0..game.users()).find_map(|user| {
         let mut profile = vec![game.threshold_range(user)[0]; game.users()];
         let payoffs = |threshold| {
@@ -137,7 +137,7 @@ fn backing_off(game: &Queueing) -> Outcome {
             ))
         })
     });
-    Outcome::new(violation, || game.users() > 1)
+    TrialOutcome::new(violation, || game.users() > 1)
 }
 
 /// Shortens the deadline of one user without noise until the sag shows in a hand calculation.

@@ -8,7 +8,7 @@ use crate::game::{CongestionBuilder, Game, Parameter, Payoff, Rational, Value};
 use crate::graph::Graph;
 use crate::settings::Settings;
 use crate::theorems::premises::{NO_RADIOS, UNDIRECTED};
-use crate::theorems::{Attempt, Claim, Draw, Outcome, Premise, enumerate, games, rules_of};
+use crate::theorems::{Attempt, Claim, Draw, Premise, TrialOutcome, enumerate, games, rules_of};
 
 fn resources(game: &Game) -> usize {
     rules_of(game).resources()
@@ -124,16 +124,16 @@ fn proper_colourings(graph: &Graph, colours: usize) -> Vec<Vec<usize>> {
 }
 
 /// Non-trivial where two colours are too few.
-fn decides_three_colouring(game: &Game, _: &Settings) -> Attempt<Outcome> {
+fn decides_three_colouring(game: &Game, _: &Settings) -> Attempt<TrialOutcome> {
     let graph = Graph::of(game);
     let is_colourable = !proper_colourings(&graph, 3).is_empty();
     let differs = is_colourable != (best_welfare(game) == Some(Value::ZERO));
     let violation = differs.then(|| "the best welfare does not tell whether a 3-colouring exists".into());
-    Ok(Outcome::new(violation, || proper_colourings(&graph, 2).is_empty()))
+    Ok(TrialOutcome::new(violation, || proper_colourings(&graph, 2).is_empty()))
 }
 
 /// Non-trivial where the maximal sets differ in size.
-fn finds_independent_sets(game: &Game, _: &Settings) -> Attempt<Outcome> {
+fn finds_independent_sets(game: &Game, _: &Settings) -> Attempt<TrialOutcome> {
     let (graph, vertices) = (Graph::of(game), 0..game.players());
     let is_maximal = |set: &Vec<usize>| {
         vertices
@@ -149,16 +149,16 @@ fn finds_independent_sets(game: &Game, _: &Settings) -> Attempt<Outcome> {
     } else {
         (best_welfare(game) != largest).then(|| "the best welfare is not the size of a largest set".into())
     };
-    Ok(Outcome::new(violation, || !maximal.iter().map(Vec::len).all_equal()))
+    Ok(TrialOutcome::new(violation, || !maximal.iter().map(Vec::len).all_equal()))
 }
 
 /// Non-trivial where not everyone can have its favourite colour.
-fn finds_heaviest_colouring(game: &Game, _: &Settings) -> Attempt<Outcome> {
+fn finds_heaviest_colouring(game: &Game, _: &Settings) -> Attempt<TrialOutcome> {
     let value = |(player, colour)| payoff(game).at(player, colour, &Rational::ZERO);
     let colourings = proper_colourings(&Graph::of(game), resources(game)).into_iter();
     let heaviest = colourings.map(|colours| colours.into_iter().enumerate().map(value).sum::<Value>()).max();
     let favourites = (0..game.players()).filter_map(|p| (0..resources(game)).map(|r| value((p, r))).max());
     let violation = (best_welfare(game) != heaviest)
         .then(|| "the best welfare is not that of a heaviest colouring".into());
-    Ok(Outcome::new(violation, || heaviest < Some(favourites.sum())))
+    Ok(TrialOutcome::new(violation, || heaviest < Some(favourites.sum())))
 }

@@ -5,7 +5,7 @@ use crate::error::Error;
 use crate::game::{Game, Parameter, Payoff, Rational, Strategy};
 use crate::settings::Settings;
 use crate::theorems::premises::{self, FACTORING, LINEAR, ORTHOGONAL, SHARING, SINGLE_RADIO, UNDIRECTED};
-use crate::theorems::{Attempt, Claim, Outcome, enumerate, games, searches};
+use crate::theorems::{Attempt, Claim, TrialOutcome, enumerate, games, searches};
 
 pub fn claims() -> Claims {
     let claim = |name, statement, test| {
@@ -62,7 +62,7 @@ fn scale(game: &Game) -> Result<&Parameter, Error> {
 }
 
 /// Fewer idle players come first; then the sum over resources of (users + weight between them) / rate.
-fn delay_falls(game: &Game, _: &Settings) -> Attempt<Outcome> {
+fn delay_falls(game: &Game, _: &Settings) -> Attempt<TrialOutcome> {
     let rate = scale(game)?;
     let term = |_, resource, load: Rational| match rate.get(0, resource) {
         rate if rate.is_zero() => Rational::ZERO,
@@ -75,7 +75,7 @@ fn delay_falls(game: &Game, _: &Settings) -> Attempt<Outcome> {
 }
 
 /// With slope a(player) · b(resource): b times the weight within each resource, less each use's intercept / a.
-pub(super) fn linear_potential_falls(game: &Game, _: &Settings) -> Attempt<Outcome> {
+pub(super) fn linear_potential_falls(game: &Game, _: &Settings) -> Attempt<TrialOutcome> {
     let Some(Payoff::Linear { intercept, slope }) = game.congestion().map(|rules| rules.payoff()) else {
         return Err(Error::unsupported("the payoff is not linear").into());
     };

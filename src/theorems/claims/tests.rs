@@ -3,11 +3,11 @@ use itertools::Itertools;
 use super::all;
 use crate::settings::Settings;
 use crate::theorems::trials::is_file_name;
-use crate::theorems::{AnyClaim, Outcome};
+use crate::theorems::{AnyClaim, TrialOutcome};
 
 fn first_violation(claim: &dyn AnyClaim, dropped: &str, trials: usize) -> Option<usize> {
     let outcome = |trial| claim.outcome(trial, &[dropped.into()], &Settings::default()).unwrap();
-    (0..trials).find(|&trial| matches!(outcome(trial), Outcome::Violated(_)))
+    (0..trials).find(|&trial| matches!(outcome(trial), TrialOutcome::Violated(_)))
 }
 
 #[test]

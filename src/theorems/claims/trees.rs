@@ -7,7 +7,7 @@ use crate::settings::{Settings, Solver};
 use crate::theorems::premises::{
     CONGESTION, NO_RADIOS, ORTHOGONAL, QUASI_TREE, SHARING, UNDIRECTED, UNIT_WEIGHTS,
 };
-use crate::theorems::{Attempt, Claim, Draw, Outcome, enumerate, games};
+use crate::theorems::{Attempt, Claim, Draw, TrialOutcome, enumerate, games};
 
 pub fn claims() -> Claims {
     vec![
@@ -34,14 +34,14 @@ pub fn claims() -> Claims {
     ]
 }
 
-fn is_weakly_acyclic(game: &Game, settings: &Settings) -> Attempt<Outcome> {
+fn is_weakly_acyclic(game: &Game, settings: &Settings) -> Attempt<TrialOutcome> {
     let settings = Settings { solver: Solver::Exhaustive, ..settings.clone() };
     let violation = match weak_fip(game, Moves::Best, &settings)?.verdict {
         WeakFip::Yes { .. } => None,
         WeakFip::No { trapped, .. } => Some(format!("no path from {} ends", enumerate::text(&trapped))),
         WeakFip::Unknown(limit) => return Err(limit.into()),
     };
-    Ok(Outcome::new(violation, || enumerate::interacts(game)))
+    Ok(TrialOutcome::new(violation, || enumerate::interacts(game)))
 }
 
 fn rated_tree(draw: &mut Draw) -> Game {

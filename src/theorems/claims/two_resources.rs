@@ -9,7 +9,7 @@ use crate::settings::Settings;
 use crate::theorems::premises::{
     NO_RADIOS, ORTHOGONAL, RADIO_PER_RESOURCE, STRICTLY_FALLING, TWO_RESOURCES, UNDIRECTED,
 };
-use crate::theorems::{Attempt, Claim, Outcome, enumerate, games, rules_of, searches};
+use crate::theorems::{Attempt, Claim, TrialOutcome, enumerate, games, rules_of, searches};
 
 pub fn claims() -> Claims {
     vec![
@@ -53,7 +53,7 @@ pub fn claims() -> Claims {
 }
 
 /// V is the weight of the edges within resource 1, less the thresholds of its users.
-fn potential_falls(game: &Game, _: &Settings) -> Attempt<Outcome> {
+fn potential_falls(game: &Game, _: &Settings) -> Attempt<TrialOutcome> {
     let rules = rules_of(game);
     let thresholds: Option<Vec<_>> = (0..game.players()).map(|player| threshold(rules, player)).collect();
     let thresholds = thresholds.ok_or_else(|| Error::unsupported("a threshold is not rational"))?;
@@ -101,13 +101,13 @@ fn threshold(game: &Congestion, player: usize) -> Option<Rational> {
     })
 }
 
-fn splits_by_resource(game: &Game, settings: &Settings) -> Attempt<Outcome> {
+fn splits_by_resource(game: &Game, settings: &Settings) -> Attempt<TrialOutcome> {
     let resources = rules_of(game).resources();
     let (mut combined, mut interacts) = (vec![vec![Strategy::Set(0); game.players()]], false);
     for resource in 0..resources {
         let part = on_off_game(game, resource)?;
         if enumerate::cycle(&part, Moves::Better, settings)?.is_some() {
-            return Ok(Outcome::Violated(format!("the on/off game of resource {resource} has a cycle")));
+            return Ok(TrialOutcome::Violated(format!("the on/off game of resource {resource} has a cycle")));
         }
         interacts |= enumerate::interacts(&part);
         let pairs = combined.into_iter().cartesian_product(enumerate::equilibria(&part));
@@ -115,7 +115,9 @@ fn splits_by_resource(game: &Game, settings: &Settings) -> Attempt<Outcome> {
         combined = pairs.map(|(ours, theirs)| ours.into_iter().zip(theirs).map(join).collect()).collect();
     }
     let differs = !combined.into_iter().sorted().eq(enumerate::equilibria(game).into_iter().sorted());
-    Ok(Outcome::new(differs.then(|| "the equilibria are not those of the on/off games".into()), || interacts))
+    Ok(TrialOutcome::new(differs.then(|| "the equilibria are not those of the on/off games".into()), || {
+        interacts
+    }))
 }
 
 /// The game in which each player who may use `resource` switches it on or off, and nothing else.

@@ -35,12 +35,12 @@ pub(crate) struct Class {
     pub max_weight: u8,
     /// The one graph to search, in place of all.
     pub graph: Option<Vec<SavedEdge>>,
-    pub payoffs: Payoffs,
+    pub payoffs: PayoffClass,
 }
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq, Serialize, Deserialize)]
 #[serde(rename_all = "kebab-case")]
-pub(crate) enum Payoffs {
+pub(crate) enum PayoffClass {
     /// Any strictly falling function for each player and resource.
     Falling,
     /// One such function per player. It then only compares congestion, so the payoff -x stands for all.
@@ -73,7 +73,7 @@ impl Class {
             undirected,
             max_weight: 1,
             graph: None,
-            payoffs: Payoffs::Falling,
+            payoffs: PayoffClass::Falling,
         }
     }
 
@@ -101,7 +101,7 @@ impl Class {
         let formula = |loads| rankings::size(self.property, self.players, self.resources, loads);
         let literals = match self.payoffs {
             _ if formula(1.0) > MAX_LITERALS => formula(1.0),
-            Payoffs::EqualResources => 0.0,
+            PayoffClass::EqualResources => 0.0,
             _ => formula(self.most_loads()?),
         };
         if literals > MAX_LITERALS {
@@ -178,7 +178,7 @@ impl Class {
     pub(super) fn games(&self) -> Result<GameClass> {
         let Self { players, resources, undirected, max_weight, .. } = *self;
         let graph = self.graph.as_deref().map(|edges| network(players, edges)).transpose()?;
-        let equal_resources = self.payoffs == Payoffs::EqualResources;
+        let equal_resources = self.payoffs == PayoffClass::EqualResources;
         Ok(GameClass { players, resources, undirected, max_weight, equal_resources, graph })
     }
 
@@ -199,7 +199,7 @@ impl Class {
         steps: u64,
         settings: &Settings,
     ) -> Attempt<Verdict> {
-        if self.payoffs == Payoffs::EqualResources {
+        if self.payoffs == PayoffClass::EqualResources {
             let plain = self.game(graph, Payoff::least_congestion())?;
             if super::lacks(&plain, self.property, settings)? {
                 return Ok(Verdict::Counterexample(plain.to_json()));
@@ -211,7 +211,7 @@ impl Class {
         let mut ticker = budget.ticker().allowing(steps);
         let formula = Formula::new(&self.games()?, self.property, &network, &mut ticker)?;
         let solved = match self.payoffs {
-            Payoffs::RateTable(most) => rankings::solve_by_rates(formula, most, ticker)?,
+            PayoffClass::RateTable(most) => rankings::solve_by_rates(formula, most, ticker)?,
             _ => rankings::solve(&formula, proves, ticker.left(), budget)?,
         };
         let game = match solved {

@@ -22,7 +22,7 @@ use itertools::Itertools;
 use serde::{Deserialize, Serialize};
 
 use class::{Candidate, Verdict};
-pub(crate) use class::{Class, Payoffs, SavedEdge};
+pub(crate) use class::{Class, PayoffClass, SavedEdge};
 pub(crate) use proof::certify;
 
 use super::{Attempt, enumerate, settle};

@@ -78,7 +78,7 @@ fn two_players_can_cycle_by_better_responses_but_not_by_best_ones() {
 #[test]
 fn classes_that_a_theorem_covers_are_cleared() {
     let two_resources = Class { max_weight: 2, ..Class::new(Property::Fip, 4, 2, true) };
-    let equal = Class { payoffs: Payoffs::EqualResources, ..Class::new(Property::Fip, 4, 3, true) };
+    let equal = Class { payoffs: PayoffClass::EqualResources, ..Class::new(Property::Fip, 4, 3, true) };
     for class in [two_resources, equal, Class::new(Property::Exists, 2, 4, false)] {
         assert!(certified(&class).1, "{class:?}");
     }
@@ -96,7 +96,7 @@ fn a_gap_in_the_shards_is_no_proof() {
 
 #[test]
 fn every_small_class_gets_a_certificate_of_its_verdict() {
-    use Payoffs::{EqualResources, Falling};
+    use PayoffClass::{EqualResources, Falling};
     let properties = [Property::Exists, Property::Fip];
     for (property, players, resources, undirected, payoffs) in
         itertools::iproduct!(properties, 1..=3, 1..=3, [true, false], [Falling, EqualResources])
@@ -132,7 +132,7 @@ fn a_proof_for_one_class_is_none_for_a_class_with_a_counterexample() {
     assert_rejected(&text.replace("players 3", "players 99"), "1 to 15");
 
     let (text, _) =
-        certified(&Class { payoffs: Payoffs::EqualResources, ..Class::new(Property::Fip, 2, 3, true) });
+        certified(&Class { payoffs: PayoffClass::EqualResources, ..Class::new(Property::Fip, 2, 3, true) });
     assert_rejected(&text.replace(" equal-resources", ""), "");
 
     let triangle = Game::load("instances/undirected-triangle.json").unwrap();

@@ -15,7 +15,7 @@ use crate::format::text::line_place;
 
 /// What the `p` line declares.
 #[derive(Clone, Copy)]
-struct Problem {
+struct ProblemLine {
     nodes: Numbering,
     edges: usize,
     line: usize,
@@ -56,11 +56,12 @@ pub(in crate::format::import) fn read(text: &str, options: &Options, notes: &mut
                 if has_separations && options.dbm {
                     return Err(fault("`dbm` does not apply to the separations of \"p band\"".into()));
                 }
-                problem = Some(Problem { nodes, edges: count(edges).map_err(fault)?, line, has_separations });
+                problem =
+                    Some(ProblemLine { nodes, edges: count(edges).map_err(fault)?, line, has_separations });
             }
             (
                 [Some("e" | "E"), Some(from), Some(to), weight, None],
-                Some(Problem { nodes, has_separations, .. }),
+                Some(ProblemLine { nodes, has_separations, .. }),
             ) => {
                 weight.filter(|_| has_separations).map(count).transpose().map_err(fault)?;
                 let [from, to] = [from, to].map(|word| nodes.index(word).map_err(fault));
@@ -78,7 +79,7 @@ pub(in crate::format::import) fn read(text: &str, options: &Options, notes: &mut
             }
         }
     }
-    let Problem { nodes, edges, line, has_separations } =
+    let ProblemLine { nodes, edges, line, has_separations } =
         problem.ok_or_else(|| Error::input("", "the line \"p edge NODES EDGES\" is missing"))?;
     // Some published graphs count each edge in both directions, but list it once.
     if listed < edges && 2 * listed != edges {

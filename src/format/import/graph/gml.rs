@@ -16,10 +16,10 @@ use crate::format::text::line_at;
 struct Entry<'a> {
     key: &'a str,
     offset: usize,
-    value: Value<'a>,
+    value: GmlValue<'a>,
 }
 
-enum Value<'a> {
+enum GmlValue<'a> {
     Plain(Cow<'a, str>),
     List(Vec<Entry<'a>>),
 }
@@ -63,14 +63,14 @@ pub(in crate::format::import) fn read(text: &str, options: &Options, notes: &mut
 /// The lists under `key`, each with its offset.
 fn lists<'e, 'a>(entries: &'e [Entry<'a>], key: &str) -> impl Iterator<Item = (usize, &'e [Entry<'a>])> {
     entries.iter().filter_map(move |entry| match &entry.value {
-        Value::List(list) if entry.key.eq_ignore_ascii_case(key) => Some((entry.offset, &list[..])),
+        GmlValue::List(list) if entry.key.eq_ignore_ascii_case(key) => Some((entry.offset, &list[..])),
         _ => None,
     })
 }
 
 fn plain<'e>(entries: &'e [Entry], key: &str) -> Option<&'e str> {
     entries.iter().find_map(|entry| match &entry.value {
-        Value::Plain(value) if entry.key.eq_ignore_ascii_case(key) => Some(&**value),
+        GmlValue::Plain(value) if entry.key.eq_ignore_ascii_case(key) => Some(&**value),
         _ => None,
     })
 }
@@ -80,10 +80,10 @@ fn attributes<'e>(entries: &'e [Entry]) -> Attributes<'e> {
     let mut attributes = Attributes::default();
     for Entry { key, value, .. } in entries {
         match (value, attributes.0.last_mut()) {
-            (Value::List(_), _) => {}
-            (Value::Plain(value), _) if value == "_networkx_list_start" => {}
-            (Value::Plain(value), Some((last, list))) if last == key => list.to_mut().extend([",", value]),
-            (Value::Plain(value), _) => attributes.push(*key, &**value),
+            (GmlValue::List(_), _) => {}
+            (GmlValue::Plain(value), _) if value == "_networkx_list_start" => {}
+            (GmlValue::Plain(value), Some((last, list))) if last == key => list.to_mut().extend([",", value]),
+            (GmlValue::Plain(value), _) => attributes.push(*key, &**value),
         }
     }
     for (_, graphics) in lists(entries, "graphics") {
@@ -144,14 +144,14 @@ impl<'a> Words<'a> {
             let offset = self.offset;
             let value = match self.next()? {
                 None | Some("]") => return Err(self.fault(offset, format!("{} has no value", quoted(key)))),
-                Some("[") => Value::List(self.list(depth + 1)?),
+                Some("[") => GmlValue::List(self.list(depth + 1)?),
                 Some(word) => {
                     let word = word.trim_matches('"').trim();
                     // NetworkX writes a number of NumPy 2 as `NP.FLOAT64(1.5)`.
                     let inside =
                         word.strip_prefix("NP.").and_then(|call| call.split_once('(')?.1.strip_suffix(')'));
                     let word = inside.unwrap_or(word);
-                    Value::Plain(html_escape::decode_html_entities(word))
+                    GmlValue::Plain(html_escape::decode_html_entities(word))
                 }
             };
             entries.push(Entry { key, offset, value });

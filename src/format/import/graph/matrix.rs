@@ -19,12 +19,12 @@ pub(in crate::format::import) struct Matrix<'t, 'a> {
     table: &'t Table<'a>,
     size: usize,
     named_columns: bool,
-    margin: Margin,
+    margin: RowHeading,
 }
 
 /// What stands before the values of a row.
 #[derive(Clone, Copy, PartialEq)]
-enum Margin {
+enum RowHeading {
     Nothing,
     Name,
     RowNumber,
@@ -49,26 +49,31 @@ impl<'t, 'a> Matrix<'t, 'a> {
             last.is_total() && !first.cells.iter().any(|title| same_word(title, last.cell(0)))
         });
         if !options.no_header && is_labelled_twice(first, &below) {
-            return Ok(Some(Self { table, size: below.len(), named_columns: true, margin: Margin::Name }));
+            return Ok(Some(Self {
+                table,
+                size: below.len(),
+                named_columns: true,
+                margin: RowHeading::Name,
+            }));
         }
         if is_titled && !is_asked {
             return Ok(None);
         }
         let has_text = |row: &Row| row.cells.iter().skip(1).any(|cell| !is_value(cell));
         let margin = match below.iter().all(|row| !is_value(row.cell(0))) {
-            true if !below.is_empty() => Margin::Name,
-            _ if !options.no_header && table.has_row_numbers() => Margin::RowNumber,
-            _ => Margin::Nothing,
+            true if !below.is_empty() => RowHeading::Name,
+            _ if !options.no_header && table.has_row_numbers() => RowHeading::RowNumber,
+            _ => RowHeading::Nothing,
         };
-        let named_columns = !options.no_header && (has_text(first) || margin == Margin::RowNumber);
+        let named_columns = !options.no_header && (has_text(first) || margin == RowHeading::RowNumber);
         let rows = [first].into_iter().skip(named_columns.into()).chain(&below).collect_vec();
-        let (size, skip) = (rows.len(), usize::from(margin != Margin::Nothing));
+        let (size, skip) = (rows.len(), usize::from(margin != RowHeading::Nothing));
         // Blank cells at the ends of all rows may be values, or a spreadsheet's padding.
         let filled = rows.iter().map(|row| row.width() - skip).max().unwrap_or(0);
         let room = rows.iter().map(|row| row.cells.len() - skip).max().unwrap_or(0);
         let is_square = (filled..=room).contains(&size);
         // An edge list has three columns at most, and text in the second unless its nodes are numbered.
-        let named_rows = margin == Margin::Name;
+        let named_rows = margin == RowHeading::Name;
         let width = filled + usize::from(named_rows);
         let is_headed_by_rows = named_rows
             && first.cell(0).is_empty()
@@ -100,7 +105,7 @@ impl<'t, 'a> Matrix<'t, 'a> {
 
     pub fn read(self, options: &Options, notes: &mut Notes) -> Result<Network> {
         let Self { table, size, named_columns, margin } = self;
-        let (header, named_rows) = (&table.header, margin == Margin::Name);
+        let (header, named_rows) = (&table.header, margin == RowHeading::Name);
         let titles =
             named_columns.then(|| &header.cells[header.width().saturating_sub(size)..header.width()]);
         let titles = titles.map(|titles| titles.iter().map(|title| single_spaced(title)).collect_vec());
@@ -110,7 +115,7 @@ impl<'t, 'a> Matrix<'t, 'a> {
             );
         }
         let mut body = if named_columns { table.clone() } else { table.clone().headerless() };
-        body.header.cells = vec!["".into(); size + usize::from(margin != Margin::Nothing)];
+        body.header.cells = vec!["".into(); size + usize::from(margin != RowHeading::Nothing)];
         let (mut order, mut labels) =
             (titles.as_deref().filter(|_| named_rows).map(RowOrder::new), Vec::new());
         let player_of = |row: &Row| {

@@ -29,7 +29,7 @@ pub(super) fn read(text: &str) -> Vec<Result<Draft>> {
 fn read_block(lines: &[(usize, &str)]) -> Result<Draft> {
     let (line, first) = lines[0];
     let draft = Draft::of_address(line_place(line), opening(first).unwrap_or_default())?;
-    let mut block = Block { draft, operation: Bonding::default(), is_ht: false };
+    let mut block = ScanEntry { draft, operation: Bonding::default(), is_ht: false };
     for &(line, content) in &lines[1..] {
         block.read_line(content).map_err(|cause| Error::input(line_place(line), cause))?;
     }
@@ -37,7 +37,7 @@ fn read_block(lines: &[(usize, &str)]) -> Result<Draft> {
     Ok(block.draft)
 }
 
-struct Block {
+struct ScanEntry {
     draft: Draft,
     /// What the open VHT, HE or EHT operation has said so far.
     operation: Bonding,
@@ -45,7 +45,7 @@ struct Block {
     is_ht: bool,
 }
 
-impl Block {
+impl ScanEntry {
     /// A later operation overrules an earlier one, if it states a width.
     fn close_operation(&mut self) {
         let Bonding { width, segments, .. } = std::mem::take(&mut self.operation);

@@ -18,7 +18,7 @@ const CHANNEL: &[&str] =
 const SIGNAL: &[&str] =
     &["SIGNAL", "SEÑAL", "SEGNALE", "SINAL", "SYGNAŁ", "SIGNÁL", "СИГНАЛ", "信号", "シグナル"];
 
-struct Row {
+struct ListedNetwork {
     line: usize,
     cells: Vec<String>,
 }
@@ -73,13 +73,15 @@ pub(super) fn read(text: &str) -> Result<Vec<Result<Draft>>> {
         let (first_line, first) = table[0];
         let (rows, columns) = if is_header(first) {
             let (starts, titles): (Vec<_>, Vec<_>) = padded_pieces(first).unzip();
-            let row = |&(line, content)| Row { line, cells: padded_cells(content, &starts) };
+            let row = |&(line, content)| ListedNetwork { line, cells: padded_cells(content, &starts) };
             let rows = table[1..].iter().map(row).collect_vec();
             let columns = titled(&titles, &rows);
             (rows, columns)
         } else {
-            let rows =
-                table.iter().map(|&(line, content)| Row { line, cells: terse_fields(content) }).collect_vec();
+            let rows = table
+                .iter()
+                .map(|&(line, content)| ListedNetwork { line, cells: terse_fields(content) })
+                .collect_vec();
             let columns = inferred(&rows);
             (rows, columns)
         };
@@ -122,7 +124,7 @@ fn terse_fields(line: &str) -> Vec<String> {
 }
 
 /// The columns under a header. Where its language is not known, the cells must tell.
-fn titled(titles: &[&str], rows: &[Row]) -> Result<Columns, String> {
+fn titled(titles: &[&str], rows: &[ListedNetwork]) -> Result<Columns, String> {
     let column = |known: &[&str]| titles.iter().position(|title| known.contains(title));
     let lacks = |title: &str| {
         format!(
@@ -141,7 +143,7 @@ fn titled(titles: &[&str], rows: &[Row]) -> Result<Columns, String> {
 }
 
 /// The columns in which `fits` holds for most rows, so that one damaged row decides nothing.
-fn columns_where(rows: &[Row], fits: impl Fn(&str) -> bool) -> Vec<usize> {
+fn columns_where(rows: &[ListedNetwork], fits: impl Fn(&str) -> bool) -> Vec<usize> {
     let rows = &rows[..rows.len().min(1000)];
     let width = rows.iter().map(|row| row.cells.len()).max().unwrap_or(0).min(100);
     let fitting = |column: usize| {
@@ -162,7 +164,7 @@ fn hertz(cell: &str) -> Option<f64> {
 }
 
 /// The columns that their cells give away in any language.
-fn by_units(rows: &[Row]) -> Columns {
+fn by_units(rows: &[ListedNetwork]) -> Columns {
     let between = |low: f64, high: f64| {
         columns_where(rows, |cell| hertz(cell).is_some_and(|number| (low..high).contains(&number))).pop()
     };
@@ -187,7 +189,7 @@ fn is_in_use(cell: &str) -> bool {
 }
 
 /// Without titles, the cells must tell. By default the rate stands between the channel and the signal.
-fn inferred(rows: &[Row]) -> Result<Columns, String> {
+fn inferred(rows: &[ListedNetwork]) -> Result<Columns, String> {
     let known = by_units(rows);
     let address = columns_where(rows, is_address).first().copied();
     let numbers = columns_where(rows, |cell| cell.parse::<u8>().is_ok());
@@ -198,7 +200,7 @@ fn inferred(rows: &[Row]) -> Result<Columns, String> {
         .rfind(is_flanked);
     let channels = match known.frequency {
         Some(frequency) => {
-            let agrees = |row: &Row, column: usize| {
+            let agrees = |row: &ListedNetwork, column: usize| {
                 let frequency = sighting::frequency(row.cells.get(frequency)?).ok()?;
                 Some(
                     sighting::channels(row.cells.get(column)?)
@@ -230,7 +232,7 @@ fn inferred(rows: &[Row]) -> Result<Columns, String> {
 }
 
 impl Columns {
-    fn draft(&self, row: &Row) -> Result<Draft> {
+    fn draft(&self, row: &ListedNetwork) -> Result<Draft> {
         let fault = |cause| Error::input(line_place(row.line), cause);
         let cell = |column: Option<usize>| {
             row.cells.get(column?).map(|cell| &**cell).filter(|cell| !cell.is_empty())

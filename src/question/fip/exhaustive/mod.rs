@@ -12,9 +12,9 @@ mod tests;
 use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
 
 use space::{Space, WORD_BITS};
-use sweep::{Rule, Sweeper};
+use sweep::{Marking, Sweeper};
 
-use super::Search;
+use super::CycleSought;
 use super::depth_first::{DepthFirst, Heights};
 use super::graph::{Arrows, ImprovementGraph, Vertex};
 use super::sink::{PartSink, WelfareExtremes};
@@ -52,7 +52,7 @@ pub(super) async fn find_cycle(
     moves: Moves,
     settings: &Settings,
     meter: &mut Meter<'_>,
-) -> Search {
+) -> CycleSought {
     let (rules, budget) = (Rules::new(&block.game), &settings.budget);
     let space = Space::new(&rules, block, moves, budget, meter).await?;
     match search(&space, 1, budget, STEPS_BEFORE_SWEEPS, meter).await {
@@ -65,7 +65,7 @@ pub(super) async fn find_cycle(
         let mut allowance = space.profiles as f64 / 2.0;
         while allowance > 0.0 {
             let before = meter.spent();
-            let marked = sweeper.sweep(Rule::AllMovesLeadToMarks, meter).await?;
+            let marked = sweeper.sweep(Marking::AllMovesLeadToMarks, meter).await?;
             if marked == 0 {
                 break;
             }
@@ -83,7 +83,7 @@ async fn search(
     budget: &Budget,
     allowance: u64,
     meter: &mut Meter<'_>,
-) -> Search {
+) -> CycleSought {
     let has_cycle = &AtomicBool::new(false);
     let start = |thread: usize| {
         Pausable::new(budget.ticker().allowing(allowance), move |meter| {
@@ -109,7 +109,7 @@ async fn search_from(
     has_cycle: &AtomicBool,
     budget: &Budget,
     mut meter: Meter<'_>,
-) -> Search {
+) -> CycleSought {
     let graph = ImprovementGraph::new(space.rules, Arrows::Improving(space.moves));
     let mut graph = graph.moving_only(space.movers).with_strides(&space.strides);
     let steps_per_start = graph.steps_per_profile();
@@ -142,8 +142,8 @@ pub(super) async fn find_trapped(
     let rules = Rules::new(&block.game);
     let space = Space::new(&rules, block, moves, &settings.budget, meter).await?;
     let mut sweeper = Sweeper::symmetric(&space, settings);
-    if sweeper.sweep(Rule::NoMove, meter).await? > 0 {
-        sweeper.exhaust(Rule::SomeMoveLeadsToMark, meter).await?;
+    if sweeper.sweep(Marking::NoMove, meter).await? > 0 {
+        sweeper.exhaust(Marking::SomeMoveLeadsToMark, meter).await?;
     }
     Ok(space.any_unmarked())
 }
@@ -161,10 +161,10 @@ pub(super) async fn find_sink(
         let reached = Space::new(&rules, block, moves, &settings.budget, meter).await?;
         let returning = Space::new(&rules, block, moves, &settings.budget, meter).await?;
         reached.mark(reached.number(&member));
-        Sweeper::new(&reached, settings).exhaust(Rule::SomeMoveComesFromMark, meter).await?;
+        Sweeper::new(&reached, settings).exhaust(Marking::SomeMoveComesFromMark, meter).await?;
         (0..reached.words()).for_each(|word| returning.leave_unmarked(word, reached.marked(word)));
         returning.mark(reached.number(&member));
-        Sweeper::new(&returning, settings).exhaust(Rule::SomeMoveLeadsToMark, meter).await?;
+        Sweeper::new(&returning, settings).exhaust(Marking::SomeMoveLeadsToMark, meter).await?;
         match returning.any_unmarked() {
             Some(further) => member = further,
             None => return measure(&reached, member, meter).await,

@@ -30,14 +30,14 @@ const SAMPLES: usize = 8;
 
 /// Which profiles a sweep marks.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
-pub(super) enum Rule {
+pub(super) enum Marking {
     NoMove,
     AllMovesLeadToMarks,
     SomeMoveLeadsToMark,
     SomeMoveComesFromMark,
 }
 
-impl Rule {
+impl Marking {
     /// The digits before and after the move between a profile and its neighbour.
     #[inline]
     fn directed(self, own: usize, other: usize) -> [usize; 2] {
@@ -104,13 +104,13 @@ impl<'a> Sweeper<'a> {
     }
 
     /// Sweeps until the rule marks no more.
-    pub async fn exhaust(&mut self, rule: Rule, meter: &mut Meter<'_>) -> Result<(), Limit> {
+    pub async fn exhaust(&mut self, rule: Marking, meter: &mut Meter<'_>) -> Result<(), Limit> {
         while self.sweep(rule, meter).await? > 0 {}
         Ok(())
     }
 
     /// One pass over all words. Returns the number of profiles that it has marked.
-    pub async fn sweep(&mut self, rule: Rule, meter: &mut Meter<'_>) -> Result<u64, Limit> {
+    pub async fn sweep(&mut self, rule: Marking, meter: &mut Meter<'_>) -> Result<u64, Limit> {
         self.sweeps += 1;
         self.budget.report(format!("exhaustive: sweep {}", self.sweeps));
         let positions: usize = self.orders.iter().skip(self.space.inner).map(<[_]>::len).product();
@@ -125,7 +125,7 @@ impl<'a> Sweeper<'a> {
     }
 
     /// Returns for each thread the profiles that it has marked, and its steps.
-    fn sweep_over(&mut self, positions: Range<usize>, rule: Rule) -> Result<Vec<(u64, u64)>, Limit> {
+    fn sweep_over(&mut self, positions: Range<usize>, rule: Marking) -> Result<Vec<(u64, u64)>, Limit> {
         let (space, next) = (self.space, AtomicUsize::new(positions.start));
         let shares = parallel::each(&mut self.cursors, |cursor| {
             let (mut ticker, mut marked) = (self.budget.ticker(), 0);
@@ -254,11 +254,11 @@ impl<'a> Cursor<'a> {
     }
 
     /// What is left of the word's `unmarked` profiles when the rule has been applied until it marks no more.
-    fn still_unmarked(&mut self, mut unmarked: Bits, rule: Rule) -> Bits {
+    fn still_unmarked(&mut self, mut unmarked: Bits, rule: Marking) -> Bits {
         let targets = |unmarked: Bits| match rule {
-            Rule::NoMove => Bits::MAX,
-            Rule::AllMovesLeadToMarks => unmarked,
-            Rule::SomeMoveLeadsToMark | Rule::SomeMoveComesFromMark => !unmarked,
+            Marking::NoMove => Bits::MAX,
+            Marking::AllMovesLeadToMarks => unmarked,
+            Marking::SomeMoveLeadsToMark | Marking::SomeMoveComesFromMark => !unmarked,
         };
         let by_outer = self.with_outer_move(unmarked, rule, targets);
         self.list_inner_moves(unmarked & !by_outer, rule);
@@ -267,7 +267,7 @@ impl<'a> Cursor<'a> {
                 self.inner_moves.iter().map(|step| step.from & targets(unmarked).rotate_right(step.distance));
             let with_move = by_inner.fold(by_outer, |all, some| all | some);
             let left = unmarked
-                & if matches!(rule, Rule::NoMove | Rule::AllMovesLeadToMarks) {
+                & if matches!(rule, Marking::NoMove | Marking::AllMovesLeadToMarks) {
                     with_move
                 } else {
                     !with_move
@@ -281,7 +281,7 @@ impl<'a> Cursor<'a> {
     /// The profiles of `among` that an outer player's move links to a target. `targets` finds those of a word
     /// from its unmarked profiles.
     #[inline]
-    fn with_outer_move(&mut self, among: Bits, rule: Rule, targets: impl Fn(Bits) -> Bits) -> Bits {
+    fn with_outer_move(&mut self, among: Bits, rule: Marking, targets: impl Fn(Bits) -> Bits) -> Bits {
         let (space, mut without) = (self.space, among);
         for &player in space.movers.iter().filter(|&&player| player >= space.inner) {
             let (own, stride) = (self.digits[player], space.word_stride(player));
@@ -296,7 +296,7 @@ impl<'a> Cursor<'a> {
         among & !without
     }
 
-    fn list_inner_moves(&mut self, among: Bits, rule: Rule) {
+    fn list_inner_moves(&mut self, among: Bits, rule: Marking) {
         self.inner_moves.clear();
         for &player in self.space.movers.iter().take_while(|&&player| player < self.space.inner) {
             let (holding, stride) = (&self.holding[player], self.space.strides[player] as u32);

@@ -18,11 +18,11 @@ fn symmetric_game(seed: usize) -> Game {
 }
 
 /// What the rule marks in the end, when it is applied profile by profile.
-fn plain_marks(successors: &[Vec<usize>], rule: Rule) -> Vec<bool> {
+fn plain_marks(successors: &[Vec<usize>], rule: Marking) -> Vec<bool> {
     let mut marks = successors.iter().map(Vec::is_empty).collect_vec();
     loop {
         let meets_rule = |next: &Vec<usize>| match rule {
-            Rule::SomeMoveLeadsToMark => next.is_empty() || next.iter().any(|&next| marks[next]),
+            Marking::SomeMoveLeadsToMark => next.is_empty() || next.iter().any(|&next| marks[next]),
             _ => next.iter().all(|&next| marks[next]),
         };
         let grown = successors.iter().map(meets_rule).collect_vec();
@@ -48,10 +48,10 @@ fn sweeps_mark_just_the_profiles_that_their_rule_says() {
         let (members, rules) = ((0..game.players()).collect_vec(), Rules::new(&game));
         let (part, meter) = (Part::new(&game, &members), &mut Meter::unpausing(settings.budget.ticker()));
         let (block, successors) = (Block::whole(&part), numbered_successors(&game, moves));
-        for rule in [Rule::AllMovesLeadToMarks, Rule::SomeMoveLeadsToMark] {
+        for rule in [Marking::AllMovesLeadToMarks, Marking::SomeMoveLeadsToMark] {
             let space = finish(Space::new(&rules, &block, moves, &settings.budget, meter)).unwrap();
             let mut sweeper = Sweeper::symmetric(&space, &settings);
-            finish(sweeper.sweep(Rule::NoMove, meter)).unwrap();
+            finish(sweeper.sweep(Marking::NoMove, meter)).unwrap();
             finish(sweeper.exhaust(rule, meter)).unwrap();
             let is_marked =
                 |number: usize| space.is_marked((number / space.width * 256 + number % space.width) as u64);

@@ -25,7 +25,7 @@ pub(super) struct Difference {
     pub before: u32,
 }
 
-pub(super) struct Point {
+pub(super) struct Iterate {
     pub values: Vec<f64>,
     /// One per sum.
     pub shortfalls: Vec<f64>,
@@ -46,9 +46,9 @@ pub(super) async fn fit(
     start: Vec<f64>,
     iterations: usize,
     meter: &mut Meter<'_>,
-) -> Result<(Point, bool), Limit> {
+) -> Result<(Iterate, bool), Limit> {
     let (mut point, mut history, mut earlier_loss) =
-        (Point::at(start, sums, meter)?, VecDeque::new(), f64::INFINITY);
+        (Iterate::at(start, sums, meter)?, VecDeque::new(), f64::INFINITY);
     for iteration in 0..iterations {
         if point.shortfalls.iter().all(|&shortfall| shortfall <= TOLERATED) {
             break;
@@ -61,7 +61,7 @@ pub(super) async fn fit(
         let (slope, mut length) = (dot(&uphill, &point.gradient), 1.0);
         let next = loop {
             let values = izip!(&point.values, &uphill).map(|(value, up)| value - length * up).collect();
-            let next = Point::at(values, sums, meter)?;
+            let next = Iterate::at(values, sums, meter)?;
             if next.loss <= point.loss - 1e-4 * length * slope || length < 1e-9 {
                 break next;
             }
@@ -79,7 +79,7 @@ pub(super) async fn fit(
     Ok((point, false))
 }
 
-impl Point {
+impl Iterate {
     fn at(values: Vec<f64>, sums: &Lists<Difference>, ticker: &mut Ticker) -> Result<Self, Limit> {
         ticker.tick(sums.items().len() / 2 + 4 * values.len())?;
         let (mut gradient, mut shortfalls) = (vec![0.0; values.len()], Vec::with_capacity(sums.len()));

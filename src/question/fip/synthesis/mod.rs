@@ -22,7 +22,7 @@ use rand_chacha::ChaCha8Rng;
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::graph::{Arrows, ImprovementGraph};
-use super::jobs::Finding;
+use super::jobs::CaseVerdict;
 use super::window;
 use crate::budget::{Limit, Ticker};
 use crate::certificate::paths::block::Block;
@@ -58,7 +58,7 @@ struct Inequality {
 }
 
 #[derive(Default)]
-struct Player {
+struct PlayerInequalities {
     is_mover: bool,
     inequalities: Vec<Inequality>,
     /// The last round in which they take part.
@@ -76,7 +76,7 @@ struct Synthesis<'a> {
     /// The steps that one examination may take.
     allowance: u64,
     potential: Potential,
-    players: Vec<Player>,
+    players: Vec<PlayerInequalities>,
     /// The movers whose terms have changed since they were examined.
     unexamined: BTreeSet<usize>,
     settings: &'a Settings,
@@ -89,11 +89,11 @@ pub(super) async fn synthesise(
     moves: Moves,
     settings: &Settings,
     meter: &mut Meter<'_>,
-) -> Result<Finding<Potential, Vec<Profile>>, Limit> {
+) -> Result<CaseVerdict<Potential, Vec<Profile>>, Limit> {
     let (game, rules) = (&*block.game, Rules::new(&block.game));
     let (graph, examiner) = (Graph::of(game), Examiner::new(block, moves));
     let potential = terms::first(block, &graph, &examiner.strategies, meter).await?;
-    let mut players = (0..graph.len()).map(|_| Player::default()).collect_vec();
+    let mut players = (0..graph.len()).map(|_| PlayerInequalities::default()).collect_vec();
     block.movers.iter().for_each(|&mover| players[mover].is_mover = true);
     let synthesis = Synthesis {
         game,
@@ -120,13 +120,13 @@ pub(super) fn most_moves(potential: &Potential) -> u128 {
 }
 
 impl Synthesis<'_> {
-    async fn run(mut self, meter: &mut Meter<'_>) -> Result<Finding<Potential, Vec<Profile>>, Limit> {
+    async fn run(mut self, meter: &mut Meter<'_>) -> Result<CaseVerdict<Potential, Vec<Profile>>, Limit> {
         let mut round = 0;
         loop {
             round += 1;
             let faulty = self.examine(meter).await?;
             if faulty.is_empty() {
-                return Ok(Finding::Holds(self.potential));
+                return Ok(CaseVerdict::Holds(self.potential));
             }
             self.settings
                 .budget
@@ -139,7 +139,7 @@ impl Synthesis<'_> {
             let windows = self.windows(stuck);
             for window in &windows {
                 if let Some(cycle) = self.search_window(window, meter).await? {
-                    return Ok(Finding::Fails(cycle));
+                    return Ok(CaseVerdict::Fails(cycle));
                 }
             }
             windows.iter().try_for_each(|window| self.widen(window, meter))?;
@@ -343,7 +343,7 @@ impl Synthesis<'_> {
     }
 }
 
-impl Player {
+impl PlayerInequalities {
     /// How far its inequalities are from being met.
     fn shortfall(&self) -> f64 {
         self.inequalities.iter().map(|inequality| inequality.shortfall).sum()
