@@ -59,7 +59,9 @@ pub(crate) fn optimize(task: &Task, start: Option<Profile>, exact: ExactSolver) 
         task.goal.require_stable(Solver::Planar)?;
     }
     let (best, rng) = (Incumbent::new(task, start), ChaCha8Rng::seed_from_u64(task.seed));
-    let mut scheme = Scheme { task, exact, levels, is_guaranteed, best, bound: f64::INFINITY, rng };
+    let local_search = Some(LocalSearch::new(task));
+    let mut scheme =
+        Scheme { task, exact, levels, is_guaranteed, best, local_search, bound: f64::INFINITY, rng };
     let end = match scheme.run() {
         Ok(end) => end,
         Err(Abort::Limit(limit)) => End::Stopped(limit),
@@ -83,6 +85,7 @@ struct Scheme<'a> {
     levels: Vec<usize>,
     is_guaranteed: bool,
     best: Incumbent<'a>,
+    local_search: Option<LocalSearch<'a>>,
     bound: f64,
     rng: ChaCha8Rng,
 }
@@ -104,7 +107,7 @@ impl Scheme<'_> {
             let total: Interval =
                 (0..period).map(|shift| self.try_shift(period, shift)).sum::<Result<_, _>>()?;
             self.bound = self.bound.min((total / Interval::point((period - 1) as f64)).high);
-            if self.polish_into_gap(period) {
+            if self.polish_into_gap() {
                 return Ok(End::WithinGap);
             }
         }
@@ -115,14 +118,14 @@ impl Scheme<'_> {
     }
 
     /// Whether local search brings the best profile within the gap. That costs far less than wider strips.
-    fn polish_into_gap(&mut self, period: usize) -> bool {
-        let mut search = LocalSearch::new(&Task { seed: self.task.seed ^ period as u64, ..*self.task });
+    fn polish_into_gap(&mut self) -> bool {
         let steps = POLISHING_STEPS * self.task.game.players() as u64;
         for _ in 0..POLISHING_TURNS {
-            // The next strips meet a limit of the budget at their own first poll.
-            if self.is_within_gap() || search.advance(&mut self.best, steps).is_err() {
-                break;
+            if self.is_within_gap() {
+                return true;
             }
+            // A search that has met a limit gets no further turn. The strips may need less memory than it does.
+            self.local_search.take_if(|search| search.advance(&mut self.best, steps).is_err());
         }
         self.is_within_gap()
     }
