@@ -149,7 +149,10 @@ def call_python(case: Case, limits: dict[str, Any]) -> float:
     output = options.pop("output") if case.command in ("generate", "import", "draw") else None
     proof = options.pop("certificate", None)
     function = getattr(psne, {"import": "import_"}.get(case.command, case.command.replace("-", "_")))
-    result = function(*arguments, **options, **({"certificate": True} if proof else {}))
+    try:
+        result = function(*arguments, **options, **({"certificate": True} if proof else {}))
+    except psne.UndecidedError:
+        return time.perf_counter() - start
     if output:
         result.save(output)
     if proof and result.certificate:

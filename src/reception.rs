@@ -93,7 +93,7 @@ impl<'g> Reception<'g> {
     /// Adds a Wi-Fi channel that the game lacks, and returns its number. Only levels can tell what it disturbs.
     fn add_retired(&mut self, player: usize, written: &WrittenChannel) -> Option<usize> {
         let channels = &self.survey.channels;
-        let readings = Channel::readings(&written.name).into_iter().filter(|_| self.has_levels());
+        let readings = Channel::readings_of_cell(&written.name).into_iter().filter(|_| self.has_levels());
         let read = readings
             .filter(|reading| self.may_lie_in(reading.band, player, written))
             .find(|reading| channels.iter().any(|channel| channel.band == reading.band))?;

@@ -136,7 +136,7 @@ impl Survey {
     /// A bare number means a channel of any width with this primary channel, if it fits none exactly.
     pub fn channels_meant(&self, text: &str, width: Option<u32>) -> Vec<usize> {
         let mut meant = Vec::new();
-        for reading in Channel::readings(text) {
+        for reading in Channel::readings_of_cell(text) {
             let is_bare = reading.width == WIDTHS[0];
             let covers =
                 |channel: &Channel| channel.span().holds(reading.span()) && channel.band == reading.band;
@@ -275,6 +275,10 @@ mod tests {
         assert_eq!(
             meant.map(|(text, width)| survey.channels_meant(text, width)),
             [&[0][..], &[3], &[3], &[2], &[]]
+        );
+        assert_eq!(
+            [survey.channels_meant("40.0", Some(40)), survey.channels_meant("40.5", None)],
+            [vec![3], vec![]]
         );
     }
 

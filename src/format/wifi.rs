@@ -199,6 +199,12 @@ impl Channel {
         let is_likely = |channel: &Self| bands.len() == 1 || name.contains("5935") || channel.centre != 5935;
         bands.iter().filter_map(|&band| Self::named(name, band)).filter(is_likely).collect()
     }
+
+    /// The same for a table's cell, in which a spreadsheet may have turned 36 into 36.0.
+    pub fn readings_of_cell(cell: &str) -> Vec<Self> {
+        let whole = cell.parse::<f64>().ok().filter(|number| number.fract() == 0.0);
+        whole.map_or_else(|| Self::readings(cell), |number| Self::readings(&number.to_string()))
+    }
 }
 
 /// The bands that the prefix of `name` leaves open, and the rest of the name.

@@ -124,6 +124,7 @@ fn a_retired_channel_is_as_wide_as_the_plan_says_or_else_as_the_others() {
     building.run("import levels.csv --channels 36-48/80,100-112/80 -o wide.json");
     for (plan, worst) in [
         ("site,channel\na,52\nb,64\n", json!(-50)),
+        ("site,channel,width\na,52.0,80.0\nb,64.0,80.0\n", json!(-50)),
         ("site,channel\na,52/80\nb,64/20\n", json!(-50)),
         ("site,channel,width\na,52,20\nb,64,20\n", json!(null)),
         ("site,channel\na,52\nb,auto\n", json!(null)),
