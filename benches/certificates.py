@@ -21,6 +21,9 @@ SUITES: dict[str, list[tuple[str, dict[str, int]]]] = {
     "sinr": [("sinr", {"side": side}) for side in (50, 100, 200, 500) for _ in range(3)],
     "dense": [("sinr", {"n": 40})] * 3,
     "wide": [("disk", {"n": 600})] * 3,
+    "office": [("office", {"n": 30})] * 2,
+    "graphical": [("polymatrix", {"n": 200}), ("goods", {"n": 100})],
+    "radios": [("radios", {"n": 200})] * 2,
     "sparse": [("disk", {"n": 300}), ("disk", {"n": 500}), ("tree", {"n": 10_000}), ("ladder", {})],
 }
 QUESTIONS = {"best": ["optimal-ne"], "worst": ["optimal-ne", "--worst"]}

@@ -5,7 +5,8 @@ use std::path::Path;
 pub use psne_check::certificate::class::{GameClass, Property};
 pub use psne_check::certificate::{Check, Claim, ClosedPath, PotentialKind, Rejection};
 pub(crate) use psne_check::certificate::{
-    MAGIC, VERSION, claims, class, clique, gains, loads, part, paths, potential, prices, tables, tree, worth,
+    Lemma, MAGIC, VERSION, check_with, claims, class, clique, facts, gains, loads, part, paths, potential,
+    tables, tree, worth,
 };
 
 use crate::budget::Budget;

@@ -2,6 +2,7 @@
 
 use std::collections::BTreeMap;
 use std::sync::{Arc, Mutex, PoisonError};
+use std::time::Instant;
 
 use crate::tuning::Technique;
 
@@ -9,9 +10,9 @@ use crate::tuning::Technique;
 #[derive(Debug, Clone, Default, PartialEq, serde::Serialize)]
 #[non_exhaustive]
 pub struct MethodStats {
-    /// Its name, which also switches it off.
+    /// Its name, which also switches it off. `certificate` stands for the prover and the checker, and has no switch.
     pub method: String,
-    /// The time of its turns. Turns that run side by side each count in full.
+    /// The time of its turns. Turns that run side by side each count in full, except for `certificate`.
     pub seconds: f64,
     /// Its work, in steps of a few nanoseconds.
     pub steps: u64,
@@ -50,9 +51,21 @@ impl Stats {
         rows.lock().unwrap_or_else(PoisonError::into_inner).values().cloned().collect()
     }
 
+    /// Runs `prove`, and puts all its time down to the certificate: the prover's turns, and the checker's time too.
+    pub(crate) fn proving<T>(&self, prove: impl FnOnce() -> T) -> T {
+        let (start, mut before) = (Instant::now(), 0.0);
+        self.record(Technique::Certificate, |row| before = row.seconds);
+        let result = prove();
+        self.record(Technique::Certificate, |row| row.seconds = before + start.elapsed().as_secs_f64());
+        result
+    }
+
     pub(crate) fn record(&self, technique: Technique, change: impl FnOnce(&mut MethodStats)) {
         let Some(rows) = &self.rows else { return };
-        let blank = || MethodStats { method: technique.to_string(), ..MethodStats::default() };
+        // The prover has no switch, so its technique has no name.
+        let name =
+            || if technique == Technique::Certificate { "certificate".into() } else { technique.to_string() };
+        let blank = || MethodStats { method: name(), ..MethodStats::default() };
         change(rows.lock().unwrap_or_else(PoisonError::into_inner).entry(technique).or_insert_with(blank));
     }
 }

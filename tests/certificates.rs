@@ -140,12 +140,6 @@ fn each_fault_is_named() {
         ("best-tables", "twins 0 2", "twins 0 3", "not interchangeable"),
         ("best-tables", "close 5 0 3\n", "", "a player is still open"),
         ("best-tables", "close 5", "close 6", "closed already"),
-        (
-            "best-tables",
-            "close 5 0 3\nclose 4 0 5",
-            "close 4 0 5\nclose 5 0 3",
-            "more than its stated 5 rows",
-        ),
         ("fair-tables", "~2.24298", "~2.24297", "the profile's value"),
         ("worst-tree", "worst welfare", "worst fair", "may be negative"),
     ];

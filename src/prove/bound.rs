@@ -3,22 +3,22 @@
 //! Each part starts with the trivial proof, and then with that from the run's own multipliers. While the slacks add
 //! up to more than the gap, the scheduler lets its [methods](super::bounders) look for proofs with less.
 
+use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
 use std::time::Duration;
 
 use itertools::Itertools;
 
-use super::bounders::{Bounder, Facts, Refutations};
+use super::bounders::{Facts, Refutations};
 use super::descent::Descent;
 use super::optimum::{Claimant, PartProof};
 use super::refutation::Target;
-use super::{Failure, prices};
+use super::{Failure, facts};
 use crate::budget::Limit;
 use crate::certificate::part::Part;
 use crate::compile::Rules;
 use crate::game::number;
 use crate::parallel;
-use crate::schedule::{Account, Bid, Crew, Scheduler};
-use crate::stats::Stats;
+use crate::schedule::{Crew, Entrant, Scheduler};
 use crate::task::Task;
 use crate::task::multipliers::Multipliers;
 use crate::tuning::{Technique, Tunings};
@@ -49,25 +49,20 @@ pub(super) struct Bounding {
 /// The work on one part.
 struct PartBound<'a> {
     /// The first is the one that could settle the part.
-    entries: Vec<Entry<'a>>,
+    entries: Vec<Entrant<'a, PartProof>>,
+    /// How many of them run in the first round.
+    first_round: usize,
     /// The place of the entry that gave the best proof.
     leader: usize,
     held: Option<PartProof>,
     /// A better one from the last round, which is taken if there is time to check it.
     found: Option<PartProof>,
     /// Whether no proof can have less slack.
-    is_settled: bool,
+    is_settled: &'a AtomicBool,
 }
 
-struct Entry<'a> {
-    method: Box<dyn Bounder + 'a>,
-    account: Account,
-    /// How its last turn ended.
-    state: Result<Option<PartProof>, Limit>,
-}
-
-pub(super) fn run(claimant: &Claimant, parts: &[Part], allowed: Allowed, threads: usize) -> Bounding {
-    let budget = claimant.budget;
+pub(super) fn run(claimant: &Claimant, parts: &[Part], allowed: Allowed) -> Bounding {
+    let Crew { budget, threads, .. } = claimant.crew;
     let kept = budget.time_left().map(|left| left.mul_f64(CHECKER_SHARE));
     let working = &budget.sparing_time(CHECKER_SHARE);
     let share_of = |part: &Part| 0.999 * allowed.gap * part.members.len() as f64 / claimant.players() as f64;
@@ -77,13 +72,14 @@ pub(super) fn run(claimant: &Claimant, parts: &[Part], allowed: Allowed, threads
     };
     let targets = parts.iter().map(targets_of).collect_vec();
     let rules = parallel::map(threads, parts.len(), |place| Rules::new(&parts[place].game));
+    let settled = parts.iter().map(|_| AtomicBool::new(false)).collect_vec();
     let mut bounds = parallel::map(threads, parts.len(), |place| {
         let task = Task { threads, ..Task::plain(&rules[place], claimant.goal(), working) };
-        PartBound::new(&parts[place], &targets[place], task)
+        PartBound::new(&parts[place], &targets[place], task, &settled[place])
     });
     let noise: f64 = targets.iter().map(|targets| number::to_f64(&targets[0].noise)).sum();
     let slack = |bounds: &[PartBound]| bounds.iter().map(PartBound::slack).sum::<f64>();
-    let crew = Crew { threads, budget: working, tunings: &Tunings::DEFAULT, stats: Stats::OFF };
+    let crew = Crew { budget: working, ..claimant.crew };
     let mut scheduler = Scheduler::new(crew);
     let failure = loop {
         let proofs = bounds.iter().filter_map(PartBound::best);
@@ -97,7 +93,7 @@ pub(super) fn run(claimant: &Claimant, parts: &[Part], allowed: Allowed, threads
             allowed.is_optimal && scheduler.spent() == 0 && bounds.iter().any(PartBound::is_open);
         if slack(&bounds) <= allowed.gap * (1.0 + 1e-5) + noise && !is_exact_due {
             break None;
-        } else if bounds.iter().all(|bound| bound.is_settled) {
+        } else if bounds.iter().all(|bound| bound.is_settled.load(Relaxed)) {
             break Some(Failure::Untrue("another profile beats the claimed one"));
         } else if let Err(limit) = working.check() {
             break Some(limit.into());
@@ -112,19 +108,20 @@ pub(super) fn run(claimant: &Claimant, parts: &[Part], allowed: Allowed, threads
     Bounding { proofs: bounds.into_iter().map(|bound| bound.held).collect(), is_exact, failure }
 }
 
-/// Time goes where the slack is. At first only tables and trees run, which settle most parts at once.
+/// Time goes where the slack is. The first round seeks no new multipliers, as most parts need none.
 fn play_round(bounds: &mut [PartBound], scheduler: &mut Scheduler, crew: Crew) {
     let Tunings { even_share, direct_run, .. } = *crew.tunings;
     let open = bounds.iter_mut().filter(|bound| bound.is_open()).collect_vec();
     let (count, total) = (open.len() as f64, open.iter().map(|bound| bound.slack()).sum::<f64>());
     let (is_first, mut bids) = (scheduler.spent() == 0, Vec::new());
     for bound in open {
-        let (slack, leader) = (bound.slack(), bound.leader);
+        let (slack, leader, first_round) = (bound.slack(), bound.leader, bound.first_round);
         let by_slack = Some(slack / total).filter(|share| share.is_finite()).unwrap_or(0.0);
         let share = even_share / count + (1.0 - even_share) * by_slack;
-        let entries = bound.entries.iter_mut().enumerate().take(if is_first { 1 } else { usize::MAX });
+        let entries =
+            bound.entries.iter_mut().enumerate().take(if is_first { first_round } else { usize::MAX });
         for (place, entry) in entries.filter(|(_, entry)| entry.state.is_ok()) {
-            bids.push(entry.bid(share * if place == leader { LEADING_WEIGHT } else { 1.0 }, slack));
+            bids.push(entry.bid(share * if place == leader { LEADING_WEIGHT } else { 1.0 }));
         }
     }
     if is_first {
@@ -136,42 +133,29 @@ fn play_round(bounds: &mut [PartBound], scheduler: &mut Scheduler, crew: Crew) {
     bounds.iter_mut().for_each(PartBound::review);
 }
 
-impl Entry<'_> {
-    fn bid(&mut self, weight: f64, slack_to_beat: f64) -> Bid<'_> {
-        let Self { method, account, state } = self;
-        let work = move |steps| {
-            let before = method.spent();
-            *state = method.advance(steps, slack_to_beat);
-            method.spent() - before
-        };
-        Bid { is_parallel: true, ..Bid::new(account, weight, work) }
-    }
-}
-
 impl<'a> PartBound<'a> {
     /// The first of the `targets` has no slack.
-    fn new(part: &'a Part<'a>, targets: &'a [Target], task: Task<'a>) -> Self {
-        let target = &targets[0];
-        let held = prices::prove(part, target, &task, &Multipliers::default()).ok();
-        let mut methods: Vec<Box<dyn Bounder>> = vec![
-            Box::new(Refutations::new(part, targets, task.budget)),
-            Box::new(Descent::new(part, target, task.budget)),
+    fn new(part: &'a Part<'a>, targets: &'a [Target], task: Task<'a>, is_settled: &'a AtomicBool) -> Self {
+        let (target, technique) = (&targets[0], Technique::Certificate);
+        let entries = vec![
+            Entrant::new(technique, 1.0, Refutations::new(part, targets, task.budget, is_settled)),
+            Entrant::new(technique, 1.0, Descent::new(part, target, task.budget)),
         ];
-        methods.extend(
-            held.as_ref().and_then(|_| Facts::new(part, target, task)).map(|facts| Box::new(facts) as _),
-        );
-        let entry = |method| Entry { method, account: Account::new(Technique::Certificate), state: Ok(None) };
-        let mut bound = Self {
-            leader: if target.hints.tables.is_some() { 1 } else { methods.len() - 1 },
-            entries: methods.into_iter().map(entry).collect(),
-            is_settled: held.as_ref().is_some_and(|proof| proof.slack.is_zero()),
-            held,
-            found: None,
-        };
+        let has_tables = target.hints.tables.is_some();
+        let first_round =
+            if target.hints.tables.as_ref().is_some_and(|hints| !hints.were_enough) { 2 } else { 1 };
+        let mut bound = Self { entries, first_round, leader: 1, held: None, found: None, is_settled };
+        let Ok(trivial) = facts::prove(part, target, &task, &Multipliers::default()) else { return bound };
+        bound.offer(trivial);
+        bound.held = bound.found.take();
         if let Some(Ok(proof)) =
-            target.hints.blocks.as_ref().map(|known| prices::prove(part, target, &task, known))
+            target.hints.blocks.as_ref().map(|known| facts::prove(part, target, &task, known))
         {
             bound.offer(proof);
+        }
+        if let Some(facts) = Facts::new(part, target, task, bound.slack()) {
+            bound.entries.push(Entrant::new(technique, 1.0, facts));
+            bound.leader = if has_tables { 1 } else { 2 };
         }
         bound
     }
@@ -185,13 +169,13 @@ impl<'a> PartBound<'a> {
     }
 
     fn is_open(&self) -> bool {
-        !self.is_settled && self.entries.iter().any(|entry| entry.state.is_ok())
+        !self.is_settled.load(Relaxed) && self.entries.iter().any(|entry| entry.state.is_ok())
     }
 
     /// Says whether the proof is taken.
     fn offer(&mut self, proof: PartProof) -> bool {
         let is_taken = number::to_f64(&proof.slack) <= self.slack();
-        self.is_settled |= proof.slack.is_zero();
+        self.is_settled.fetch_or(proof.slack.is_zero(), Relaxed);
         if is_taken {
             self.found = Some(proof);
         }
@@ -201,9 +185,7 @@ impl<'a> PartBound<'a> {
     /// Takes in what the last turns found.
     fn review(&mut self) {
         for place in 0..self.entries.len() {
-            let entry = &mut self.entries[place];
-            self.is_settled |= entry.method.has_least_slack();
-            let proof = entry.state.as_mut().ok().and_then(Option::take);
+            let proof = self.entries[place].state.as_mut().ok().and_then(Option::take);
             if proof.is_some_and(|proof| self.offer(proof)) {
                 self.leader = place;
             }

@@ -1,69 +1,64 @@
-//! Attempts at a refutation by tables. Tables cannot pause, so each attempt starts afresh with more steps.
+//! Attempts at a refutation by tables. A sweep cannot pause, so each attempt starts it afresh with more steps. The
+//! losses of regions are kept.
 
+use super::filling::{Filled, Filling};
 use super::optimum::slack_for;
 use super::refutation::{Outcome, Target};
-use super::tables::{Filled, Plan};
+use super::tables::Plan;
 use crate::budget::{Budget, Limit};
 use crate::certificate::gains::{Competitors, ENDLESS};
 use crate::certificate::part::Part;
 use crate::game::Rational;
 
-/// Tables with keys of more bits than this seldom fit, so beside a tree they use only a small share of their steps.
-const WIDE_KEY_BITS: f64 = 24.0;
-const WIDE_SHARE: u64 = 64;
 /// The steps of the tables, for each one on their order and their multipliers.
 const TABLES_PER_PREPARATION: u64 = 4;
-/// The same for regions. The steps of `dp`, which finds them, achieve far more than the checker's.
+/// The same for regions. The steps of `dp`, which finds them, achieve more than the checker's.
 const TABLES_PER_REGIONS: u64 = 16;
 
 pub(super) struct TableAttempts<'a> {
     part: &'a Part<'a>,
     target: Option<&'a Target>,
     budget: &'a Budget,
-    plan: Option<Plan>,
+    pub plan: Plan,
+    filling: Option<Filling<'a>>,
     /// How many of the plan's choices of saturation loads have proved too loose.
     too_loose: usize,
-    /// The steps that tables take for each one that they are given, unless they are wide and a tree is tried too.
-    pub weight: u64,
-    pub is_beside_tree: bool,
 }
 
 impl<'a> TableAttempts<'a> {
-    pub fn new(part: &'a Part<'a>, target: Option<&'a Target>, budget: &'a Budget) -> Self {
-        Self { part, target, budget, plan: None, too_loose: 0, weight: 1, is_beside_tree: false }
+    pub fn new(part: &'a Part<'a>, target: Option<&'a Target>, budget: &'a Budget) -> Result<Self, Limit> {
+        let plan = Plan::new(part, target, &mut budget.ticker())?;
+        Ok(Self { part, target, budget, plan, filling: None, too_loose: 0 })
     }
 
     /// [`Limit::Steps`] if a longer attempt may succeed.
-    pub fn attempt(&mut self, given: u64) -> Result<Outcome, Limit> {
-        let &mut Self { part, target, budget, .. } = self;
-        let (ticker, most) = (|steps| budget.ticker().allowing(steps), given.saturating_mul(self.weight));
-        let plan = match &mut self.plan {
-            Some(plan) => plan,
-            none => none.insert(Plan::new(part, target, &mut ticker(most))?),
-        };
-        let are_known_to_fit =
-            target.and_then(|target| target.hints.tables.as_ref()).is_some_and(|hints| hints.were_enough);
-        let is_long_shot =
-            self.is_beside_tree && !are_known_to_fit && plan.key_bits(&part.game) > WIDE_KEY_BITS;
-        let steps = if is_long_shot { given / WIDE_SHARE } else { most };
+    pub fn attempt(&mut self, steps: u64) -> Result<Outcome, Limit> {
+        let &mut Self { part, target, budget, ref mut plan, .. } = self;
         let (aim, region_steps) = (target.map(|target| &target.aim), steps / TABLES_PER_REGIONS);
-        plan.prepare(part, target, steps / TABLES_PER_PREPARATION, region_steps, budget)?;
-        if let Some(aim) = aim {
-            plan.sweep_regions(part, aim, &mut ticker(steps))?;
+        if plan.prepare(part, target, steps / TABLES_PER_PREPARATION, region_steps, budget)? {
+            self.filling = None;
         }
-        let has_regions = !plan.regions.losses.is_empty();
-        // Without stability all saturation loads give the same tables, and loose ones give back what regions lose.
-        if has_regions || aim.is_some_and(|aim| aim.competitors == Competitors::Any) {
+        let filling = match &mut self.filling {
+            Some(filling) => filling,
+            none => none.insert(Filling::new(plan, part, aim, &mut budget.ticker())?),
+        };
+        let mut steps_left = steps;
+        while filling.bound() > Some(filling.allowed())
+            && let Some(spent) = filling.sweep_region(plan, budget)?
+        {
+            steps_left = steps_left.checked_sub(spent).ok_or(Limit::Steps)?;
+        }
+        // Without stability all saturation loads give the same tables, and loose ones hide what tables lose.
+        if plan.multipliers.is_some() || aim.is_some_and(|aim| aim.competitors == Competitors::Any) {
             self.too_loose = self.too_loose.max(plan.saturations.len() - 1);
         }
         for saturation in &plan.saturations[self.too_loose..] {
-            let filled = match plan.fill(part, aim, saturation, &mut ticker(steps)) {
-                // The larger regions of a longer attempt may still make the tables fit.
-                Err(Limit::Memory) if has_regions && region_steps < plan.most_region_steps() => {
-                    Err(Limit::Steps)
-                }
-                filled => filled,
-            }?;
+            let filled =
+                match filling.fill(plan, filling.allowed(), saturation, &mut budget.ticker().allowing(steps))
+                {
+                    Err(Limit::Memory) if plan.can_find_larger_regions(region_steps) => Err(Limit::Steps),
+                    filled => filled,
+                }?;
             self.too_loose += 1;
             let is_tight = plan.is_exact && self.too_loose == plan.saturations.len();
             if let Some(outcome) = outcome(filled, is_tight, plan, target) {

@@ -1,6 +1,8 @@
 //! Writes the certificate for a verdict, whichever engine reached it.
 //!
-//! Nothing here is trusted: each certificate passes the checker before it is handed over.
+//! Nothing here is trusted: each certificate passes the checker before it is handed over. Where the prover has
+//! already run one of the checker's costly rules on just the steps that the file holds, the checker takes its own
+//! [`Lemma`](crate::certificate::Lemma) for that.
 
 mod anarchy;
 mod bound;
@@ -8,15 +10,15 @@ mod bounders;
 mod cubes;
 mod descent;
 mod elimination;
+mod facts;
+mod filling;
 mod multipliers;
 mod nearest;
 mod optimum;
 mod paths;
 mod potential;
-mod prices;
 mod ranking;
 mod refutation;
-mod regions;
 mod restate;
 mod tables;
 #[cfg(test)]
@@ -27,7 +29,7 @@ mod tree;
 use crate::budget::{Budget, Limit};
 use crate::certificate::gains::Competitors;
 use crate::certificate::paths::Paths;
-use crate::certificate::{Certificate, Check, Claim};
+use crate::certificate::{Certificate, Check, Claim, check_with};
 use crate::error::{Error, Result};
 use crate::game::{Game, Moves, Objective, Rational, Strategy};
 use crate::question::fip::{Fip, WeakFip};
@@ -35,6 +37,7 @@ use crate::question::{Classification, Existence, Optimum};
 use crate::task::hints::RunHints;
 pub(crate) use anarchy::certify_anarchy;
 pub(crate) use cubes::{certify_joined, cube_steps};
+use refutation::plain_crew;
 pub(crate) use restate::certify_and_restate;
 use text::Text;
 
@@ -132,7 +135,7 @@ impl Certificate {
         verdict: &Optimum,
         budget: &Budget,
     ) -> Result<Certification> {
-        optimum::certify(game, objective, Competitors::Any, verdict, RunHints::NONE, budget)
+        optimum::certify(game, objective, Competitors::Any, verdict, RunHints::NONE, plain_crew(budget))
     }
 
     /// Proves a verdict of [`best_equilibrium`](crate::best_equilibrium).
@@ -142,7 +145,7 @@ impl Certificate {
         verdict: &Optimum,
         budget: &Budget,
     ) -> Result<Certification> {
-        optimum::certify(game, objective, Competitors::Better, verdict, RunHints::NONE, budget)
+        optimum::certify(game, objective, Competitors::Better, verdict, RunHints::NONE, plain_crew(budget))
     }
 
     /// Proves a verdict of [`worst_equilibrium`](crate::worst_equilibrium).
@@ -152,19 +155,19 @@ impl Certificate {
         verdict: &Optimum,
         budget: &Budget,
     ) -> Result<Certification> {
-        optimum::certify(game, objective, Competitors::Worse, verdict, RunHints::NONE, budget)
+        optimum::certify(game, objective, Competitors::Worse, verdict, RunHints::NONE, plain_crew(budget))
     }
 }
 
 fn checked(game: &Game, text: Result<Text, Failure>, budget: &Budget) -> Result<Certification> {
-    let certificate = match text.and_then(|text| Ok(text.finish()?)) {
-        Ok(certificate) => certificate,
+    let (lemmas, certificate) = match text.and_then(|text| Ok((text.lemmas.clone(), text.finish()?))) {
+        Ok(finished) => finished,
         Err(Failure::Limit(limit)) => return Ok(Certification::Unknown(limit)),
         Err(Failure::Untrue(reason)) => {
             return Err(Error::Internal(format!("the verdict is wrong: {reason}")));
         }
     };
-    match certificate.check(game, budget) {
+    match check_with(game, certificate.as_text(), &lemmas, budget) {
         Check::Accepted(claim) => Ok(Certification::Made { certificate, claim }),
         Check::Unknown(limit) => Ok(Certification::Unknown(limit)),
         Check::Rejected(rejection) => Err(Error::Internal(format!("the verdict's proof fails: {rejection}"))),

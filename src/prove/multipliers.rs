@@ -3,7 +3,6 @@
 use itertools::Itertools;
 
 use super::refutation::Target;
-use super::regions::RegionEstimate;
 use super::text::Text;
 use crate::budget::Limit;
 use crate::certificate::clique::Clique;
@@ -18,14 +17,23 @@ use crate::task::hints::TableHints;
 
 /// The largest multiplier is about this many units, which keeps the file short.
 const MOST_UNITS: f64 = 1e5;
+/// A region is left out if it takes the checker this many times all the steps of `dp`.
+const REGION_OVERRUN: u64 = 8;
 
 pub(super) struct RoundedMultipliers {
     pub multipliers: TableMultipliers,
     /// Divides each multiplier.
     pub unit: i128,
-    /// The score that the multipliers alone rule out beating, roughly.
-    pub bound: f64,
+    /// Small regions come first, since their losses prune the unions.
     pub estimates: Vec<RegionEstimate>,
+    /// The most steps that one region is worth.
+    pub most_region_steps: u64,
+}
+
+/// Some players, and about what every competitor loses among them, in the unit of the gains.
+pub(super) struct RegionEstimate {
+    pub members: Vec<usize>,
+    pub loss: i128,
 }
 
 impl RoundedMultipliers {
@@ -53,8 +61,13 @@ impl RoundedMultipliers {
         Some(Self {
             multipliers,
             unit,
-            bound: hints.bound,
-            estimates: hints.regions.iter().map(estimate).collect(),
+            estimates: hints
+                .regions
+                .iter()
+                .map(estimate)
+                .sorted_by_key(|region| region.members.len())
+                .collect(),
+            most_region_steps: hints.steps.saturating_mul(REGION_OVERRUN),
         })
     }
 
@@ -67,7 +80,7 @@ impl RoundedMultipliers {
         region_steps: u64,
     ) -> Result<Option<Self>, Limit> {
         let loads = Loads::of(part);
-        if !task.goal.stable || TableMultipliers::zero(&loads).is_none() {
+        if TableMultipliers::zero(&loads).is_none() {
             return Ok(None);
         }
         let hints = dp::find_hints(task, &target.profile, steps, region_steps)?;

@@ -1,9 +1,11 @@
 //! The claim that an equilibrium is the best or the worst, or a profile the best of all, part by part.
 
+use std::cmp::Reverse;
 use std::time::Duration;
 
 use dashu_base::BitTest;
 use dashu_int::UBig;
+use itertools::Itertools;
 
 use super::bound::{self, Allowed, Bounding};
 use super::refutation::{self, Outcome, Refuter, Target};
@@ -21,6 +23,7 @@ use crate::graph::Graph;
 use crate::parallel;
 use crate::question::cubes::JoinedTree;
 use crate::question::{Existence, Optimum};
+use crate::schedule::Crew;
 use crate::task::Goal;
 use crate::task::hints::RunHints;
 
@@ -48,20 +51,21 @@ pub(super) fn certify(
     competitors: Competitors,
     verdict: &Optimum,
     hints: &RunHints,
-    budget: &Budget,
+    crew: Crew,
 ) -> Result<Certification> {
+    let budget = crew.budget;
     let (profile, bound) = match verdict {
         Optimum::Optimal(profile) => (profile, None),
         Optimum::WithinGap { profile, bound } => (profile, Some(*bound)),
         Optimum::NoEquilibrium => return Certificate::of_existence(game, &Existence::No, budget),
         Optimum::Unknown { limit, .. } => return Ok(Certification::Unknown(*limit)),
     };
-    let claimant = Claimant { hints, ..Claimant::new(game, objective, competitors, profile, budget)? };
+    let claimant = Claimant { hints, crew, ..Claimant::new(game, objective, competitors, profile, budget)? };
     let gap = bound.map(|bound| claimant.gap_to(bound)).filter(|gap| gap.is_finite()).unwrap_or(0.0);
     if gap == 0.0 {
         return checked(game, claimant.exact_text(&[]), budget);
     }
-    let attempt = claimant.bound(Allowed { gap, is_optimal: false }, parallel::threads_at_hand());
+    let attempt = claimant.bound(Allowed { gap, is_optimal: false });
     checked(game, attempt.failure.map_or_else(|| claimant.text(attempt.proofs), Err), budget)
 }
 
@@ -75,7 +79,7 @@ pub(super) struct Claimant<'a> {
     worth: Worth,
     /// The members of the parts that need a proof.
     parts: Vec<Vec<usize>>,
-    pub budget: &'a Budget,
+    pub crew: Crew<'a>,
     pub hints: &'a RunHints,
 }
 
@@ -101,7 +105,7 @@ impl<'a> Claimant<'a> {
             worth: Worth::of(objective, &terms),
             terms,
             parts,
-            budget,
+            crew: refutation::plain_crew(budget),
             hints: RunHints::NONE,
         })
     }
@@ -122,8 +126,8 @@ impl<'a> Claimant<'a> {
         (bound - self.worth.to_f64()).abs()
     }
 
-    pub fn bound(&self, allowed: Allowed, threads: usize) -> Bounding {
-        bound::run(self, &self.parts().collect::<Vec<_>>(), allowed, threads)
+    pub fn bound(&self, allowed: Allowed) -> Bounding {
+        bound::run(self, &self.parts().collect::<Vec<_>>(), allowed)
     }
 
     /// Seeks a proof only for the parts that have none among `trees`.
@@ -133,17 +137,17 @@ impl<'a> Claimant<'a> {
             let target = self.target(&part, 0.0);
             let outcome = match trees.iter().find(|tree| tree.first_player == part.members[0]) {
                 Some(tree) => Outcome::Proof { text: tree.text(), slack: Rational::ZERO },
-                None => Refuter::new(&part, Some(&target), self.budget).finish()?,
+                None => Refuter::new(&part, Some(&target), self.crew.budget).finish(self.crew)?,
             };
-            match outcome {
-                Outcome::Proof { text, slack } if slack <= target.noise => {
-                    Ok(PartProof { text, slack, scale: target.aim.scale, check_time: Duration::ZERO })
-                }
-                _ => Err(Failure::Untrue("another profile beats the claimed one")),
-            }
+            let proof =
+                outcome.into_proof(&target, Duration::ZERO).filter(|proof| proof.slack <= target.noise);
+            proof.ok_or(Failure::Untrue("another profile beats the claimed one"))
         };
-        let proofs = parallel::map(parallel::threads_at_hand(), self.parts.len(), prove);
-        self.text(Some(proofs.into_iter().collect::<Result<_, _>>()?))
+        // The largest parts go first, so that no thread is left alone with one at the end.
+        let places = (0..self.parts.len()).sorted_by_key(|&place| Reverse(self.parts[place].len())).collect();
+        let mut proofs = parallel::consume(self.crew.threads, places, |place| (place, prove(place)));
+        proofs.sort_by_key(|proof| proof.0);
+        self.text(Some(proofs.into_iter().map(|proof| proof.1).collect::<Result<_, _>>()?))
     }
 
     /// The whole certificate, from a proof for each part.

@@ -10,7 +10,8 @@ use crate::certificate::gains::Competitors;
 use crate::error::Result;
 use crate::game::{Game, Interval};
 use crate::question::{Answer, Optimum};
-use crate::settings::Settings;
+use crate::schedule::Crew;
+use crate::settings::{Settings, Solver};
 use crate::task::Goal;
 
 /// Without a time limit, the bound of an undecided run gets as long as the run took, and this at least.
@@ -21,7 +22,16 @@ const LEAST_TIME: Duration = Duration::from_secs(10);
 pub(crate) fn certify_and_restate(
     game: &Game,
     goal: Goal,
-    Answer { verdict, hints, .. }: &mut Answer<Optimum>,
+    answer: &mut Answer<Optimum>,
+    settings: &Settings,
+) -> Result<Certification> {
+    settings.stats.proving(|| settings.pooled(|| prove(game, goal, answer, settings)))
+}
+
+fn prove(
+    game: &Game,
+    goal: Goal,
+    Answer { verdict, hints, solver, .. }: &mut Answer<Optimum>,
     settings: &Settings,
 ) -> Result<Certification> {
     let objective = goal.objective.unwrap_or_default();
@@ -30,9 +40,12 @@ pub(crate) fn certify_and_restate(
         Goal { worst: true, .. } => Competitors::Worse,
         _ => Competitors::Better,
     };
+    if matches!(verdict, Optimum::Unknown { .. }) || !solver.contains(&Solver::Search.key()) {
+        hints.mark_beyond_search();
+    }
     let is_optimal = matches!(verdict, Optimum::Optimal(_));
     let Some(profile) = verdict.profile().filter(|_| !is_optimal || settings.gap > 0.0).cloned() else {
-        return settings.pooled(|| certify(game, objective, competitors, verdict, hints, &settings.budget));
+        return certify(game, objective, competitors, verdict, hints, settings.crew());
     };
     let mut budget = settings.budget.clone();
     let undecided =
@@ -41,14 +54,14 @@ pub(crate) fn certify_and_restate(
         budget = budget.with_time_limit(settings.budget.elapsed().max(LEAST_TIME));
     }
     let mut claimant = Claimant::new(game, objective, competitors, &profile, &budget)?;
-    claimant.hints = hints;
+    (claimant.hints, claimant.crew) = (hints, Crew { budget: &budget, ..settings.crew() });
     let score = goal.score(game, &profile);
     let wanted = Some(goal.slack(settings.gap, score.low, game.players()))
         .filter(|gap| gap.is_finite())
         .unwrap_or(0.0);
     let known = undecided.map(|(bound, _)| claimant.gap_to(bound)).filter(|gap| gap.is_finite());
     let allowed = Allowed { gap: known.unwrap_or(wanted * (1.0 - 1e-4)), is_optimal };
-    let attempt = claimant.bound(allowed, settings.thread_count());
+    let attempt = claimant.bound(allowed);
     let text = match attempt.failure {
         None => claimant.text(attempt.proofs),
         Some(Failure::Limit(_)) if undecided.is_some() && attempt.proofs.is_some() => {

@@ -1,11 +1,12 @@
 //! A certificate while it is written.
 
 use std::fmt::{Display, Write};
+use std::sync::Arc;
 
 use itertools::Itertools;
 
 use crate::budget::Limit;
-use crate::certificate::{Certificate, MAGIC, VERSION};
+use crate::certificate::{Certificate, Lemma, MAGIC, VERSION};
 use crate::format::file;
 use crate::game::{Rational, Strategy, number};
 
@@ -17,6 +18,8 @@ pub(super) const MOST_BYTES: usize = file::MAX_BYTES as usize;
 pub(super) struct Text {
     text: String,
     line_start: usize,
+    /// What the checker has shown about these lines while they were found.
+    pub lemmas: Vec<Arc<Lemma>>,
 }
 
 impl Text {
@@ -29,6 +32,11 @@ impl Text {
     pub fn with_profile(mut self, profile: &[Strategy]) -> Self {
         self.line("profile");
         profile.iter().for_each(|&strategy| self.strategy(strategy));
+        self
+    }
+
+    pub fn with_lemma(mut self, lemma: Lemma) -> Self {
+        self.lemmas.push(Arc::new(lemma));
         self
     }
 
@@ -70,6 +78,7 @@ impl Text {
     }
 
     pub fn append(&mut self, lines: &Self) {
+        self.lemmas.extend_from_slice(&lines.lemmas);
         if !lines.text.is_empty() {
             self.line(&lines.text);
         }

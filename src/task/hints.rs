@@ -11,6 +11,8 @@ pub(crate) struct Hints {
     /// The multipliers, of a dual decomposition or the semidefinite bound, with the lowest bound.
     pub blocks: Option<Arc<Multipliers>>,
     pub tables: Option<Arc<TableHints>>,
+    /// Whether the run gives no reason to think that `search` could settle the part, so that a tree is a long shot.
+    pub is_beyond_search: bool,
 }
 
 impl Hints {
@@ -30,8 +32,6 @@ pub(crate) struct TableHints {
     pub demand: Vec<Vec<f64>>,
     /// The members of each clique, and the multipliers of its capacity.
     pub capacity: Vec<(Vec<usize>, Vec<f64>)>,
-    /// What these multipliers prove alone.
-    pub bound: f64,
     /// Some players, and the least that any profile loses among them against these multipliers.
     pub regions: Vec<(Vec<usize>, f64)>,
     /// The steps that `dp` had spent by then.
@@ -52,6 +52,10 @@ impl RunHints {
         if (hints.blocks.is_some() || hints.tables.is_some()) && members.is_sorted() {
             self.0.insert(members[0], hints.clone());
         }
+    }
+
+    pub fn mark_beyond_search(&mut self) {
+        self.0.values_mut().for_each(|hints| hints.is_beyond_search = true);
     }
 
     pub fn of_part(&self, lowest_player: usize) -> Hints {

@@ -1,17 +1,27 @@
 //! What each kind of claim needs, down to the proofs about single parts.
 
+use std::collections::HashMap;
+
 use super::gains::{Aim, Competitors, Gains};
 use super::part::Part;
 use super::paths::Paths;
 use super::paths::block::Block;
 use super::reader::Reader;
 use super::worth::Worth;
-use super::{Claim, MAGIC, Stop, VERSION, loads, paths, potential, prices, tables, tree};
+use super::{Claim, Lemma, MAGIC, Stop, VERSION, facts, loads, paths, potential, tables, tree};
 use crate::budget::{Budget, Ticker};
 use crate::game::{Game, Moves, Number, Objective, Profile, Rational, Value, number};
 use crate::graph::Graph;
 
-pub(super) fn check(game: &Game, reader: &mut Reader, budget: &Budget) -> Result<Claim, Stop> {
+/// By the first player of their part.
+type Lemmas<'l> = HashMap<usize, Vec<&'l Lemma>>;
+
+pub(super) fn check(
+    game: &Game,
+    lemmas: &Lemmas,
+    reader: &mut Reader,
+    budget: &Budget,
+) -> Result<Claim, Stop> {
     if reader.next() != Some(MAGIC) {
         return Err(reader.reject(format!("this is no certificate: it does not start with `{MAGIC}`")));
     }
@@ -26,13 +36,16 @@ pub(super) fn check(game: &Game, reader: &mut Reader, budget: &Budget) -> Result
         return Err(reader.reject("this claim is about a class of games, so it is checked without a game"));
     }
     let ticker = &mut budget.ticker();
-    let claim =
-        if reader.skip("anarchy") { anarchy(game, reader, ticker)? } else { claim(game, reader, ticker)? };
+    let claim = if reader.skip("anarchy") {
+        anarchy(game, lemmas, reader, ticker)?
+    } else {
+        claim(game, lemmas, reader, ticker)?
+    };
     reader.keyword("end")?;
     reader.next().map_or(Ok(claim), |_| Err(reader.expected("nothing after `end`")))
 }
 
-fn claim(game: &Game, reader: &mut Reader, ticker: &mut Ticker) -> Result<Claim, Stop> {
+fn claim(game: &Game, lemmas: &Lemmas, reader: &mut Reader, ticker: &mut Ticker) -> Result<Claim, Stop> {
     let kinds = [
         "equilibrium",
         "no-equilibrium",
@@ -49,7 +62,7 @@ fn claim(game: &Game, reader: &mut Reader, ticker: &mut Ticker) -> Result<Claim,
     Ok(match reader.one_of(&kinds, |kind| kind)? {
         "equilibrium" => Claim::Equilibrium(equilibrium(game, &Rational::ZERO, reader, ticker)?),
         "no-equilibrium" => {
-            refutation(&Part::new(game, &one_part(game, reader)?), None, reader, ticker)?;
+            refutation(&Part::new(game, &one_part(game, reader)?), None, lemmas, reader, ticker)?;
             Claim::NoEquilibrium
         }
         "fip" => Claim::Fip(ending(game, Paths::All, reader, ticker)?),
@@ -60,23 +73,23 @@ fn claim(game: &Game, reader: &mut Reader, ticker: &mut Ticker) -> Result<Claim,
         }
         "potential" => Claim::Potential(potential::check(game, reader, ticker)?),
         "weakly-acyclic" => Claim::WeaklyAcyclic(ending(game, Paths::OneFromEachProfile, reader, ticker)?),
-        "trapped" => trapped(game, reader, ticker)?,
-        "nearest" => nearest(game, reader, ticker)?,
-        "best" => optimum(game, Competitors::Better, reader, ticker)?,
-        "worst" => optimum(game, Competitors::Worse, reader, ticker)?,
-        _ => optimum(game, Competitors::Any, reader, ticker)?,
+        "trapped" => trapped(game, lemmas, reader, ticker)?,
+        "nearest" => nearest(game, lemmas, reader, ticker)?,
+        "best" => optimum(game, lemmas, Competitors::Better, reader, ticker)?,
+        "worst" => optimum(game, lemmas, Competitors::Worse, reader, ticker)?,
+        _ => optimum(game, lemmas, Competitors::Any, reader, ticker)?,
     })
 }
 
 /// The optimum, and then the best and the worst equilibrium or that there is none.
-fn anarchy(game: &Game, reader: &mut Reader, ticker: &mut Ticker) -> Result<Claim, Stop> {
+fn anarchy(game: &Game, lemmas: &Lemmas, reader: &mut Reader, ticker: &mut Ticker) -> Result<Claim, Stop> {
     let mut next = |kinds: &[&'static str]| {
         reader.keyword("claim")?;
         let mut ahead = *reader;
         if ahead.one_of(kinds, |kind| kind)? != "no-equilibrium" {
             ahead.keyword(Objective::Welfare.key())?;
         }
-        claim(game, reader, ticker)
+        claim(game, lemmas, reader, ticker)
     };
     let mut claims = vec![next(&["social"])?, next(&["best", "no-equilibrium"])?];
     if claims[1] != Claim::NoEquilibrium {
@@ -124,20 +137,20 @@ fn ending(game: &Game, which: Paths, reader: &mut Reader, ticker: &mut Ticker) -
 }
 
 /// One part that cannot reach an equilibrium is enough.
-fn trapped(game: &Game, reader: &mut Reader, ticker: &mut Ticker) -> Result<Claim, Stop> {
+fn trapped(game: &Game, lemmas: &Lemmas, reader: &mut Reader, ticker: &mut Ticker) -> Result<Claim, Stop> {
     let (moves, profile, members) =
         (paths::read_moves(reader)?, reader.profile(game)?, one_part(game, reader)?);
     let part = Part::new(game, &members);
     if reader.skip("reaches") {
         paths::trap(&Block::whole(&part), part.pick(&profile), moves, reader, ticker)?;
     } else {
-        refutation(&part, None, reader, ticker)?;
+        refutation(&part, None, lemmas, reader, ticker)?;
     }
     Ok(Claim::Trapped { moves, profile })
 }
 
 /// One part without an ε-equilibrium for ε = `bound` is enough.
-fn nearest(game: &Game, reader: &mut Reader, ticker: &mut Ticker) -> Result<Claim, Stop> {
+fn nearest(game: &Game, lemmas: &Lemmas, reader: &mut Reader, ticker: &mut Ticker) -> Result<Claim, Stop> {
     let mut share = |keyword: &str| {
         reader.keyword(keyword)?;
         let share = reader.number()?;
@@ -146,7 +159,13 @@ fn nearest(game: &Game, reader: &mut Reader, ticker: &mut Ticker) -> Result<Clai
     let (epsilon, bound) = (share("epsilon")?, share("bound")?);
     let profile = equilibrium(game, &epsilon, reader, ticker)?;
     if !bound.is_zero() {
-        refutation(&Part::new(game, &one_part(game, reader)?).tolerating(&bound), None, reader, ticker)?;
+        refutation(
+            &Part::new(game, &one_part(game, reader)?).tolerating(&bound),
+            None,
+            lemmas,
+            reader,
+            ticker,
+        )?;
     }
     Ok(Claim::Nearest { profile, epsilon: Number(epsilon), bound: Number(bound) })
 }
@@ -178,6 +197,7 @@ pub fn fewest_to_prove(game: &Game, objective: Objective, competitors: Competito
 
 fn optimum(
     game: &Game,
+    lemmas: &Lemmas,
     competitors: Competitors,
     reader: &mut Reader,
     ticker: &mut Ticker,
@@ -210,7 +230,7 @@ fn optimum(
         }
         slacks.push(slack.clone());
         let aim = Aim { objective, competitors, terms: part.pick(&terms), slack, scale };
-        refutation(part, Some(aim), reader, ticker)
+        refutation(part, Some(aim), lemmas, reader, ticker)
     })?;
     let total: Rational = number::sum(slacks);
     if total != tolerance {
@@ -226,13 +246,22 @@ fn optimum(
 }
 
 /// Shows that no equilibrium of the part beats the aim; without an aim, that it has none.
-fn refutation(part: &Part, aim: Option<Aim>, reader: &mut Reader, ticker: &mut Ticker) -> Result<(), Stop> {
+fn refutation(
+    part: &Part,
+    aim: Option<Aim>,
+    lemmas: &Lemmas,
+    reader: &mut Reader,
+    ticker: &mut Ticker,
+) -> Result<(), Stop> {
     let form = reader.one_of(&["tree", "tables", "prices"], |form| form)?;
     part.game.require_listable().map_err(|error| reader.reject(error.to_string()))?;
     let gains = Gains::new(aim);
+    let lemmas =
+        lemmas.get(&part.members[0]).into_iter().flatten().filter(|lemma| lemma.is_about(part, &gains));
+    let findings: Vec<_> = lemmas.map(|lemma| &lemma.finding).collect();
     match form {
         "tree" => tree::check(part, gains, reader, ticker),
-        "tables" => tables::check(part, gains, reader, ticker),
-        _ => prices::check(part, gains, reader, ticker),
+        "tables" => tables::check(part, gains, &findings, reader, ticker),
+        _ => facts::check(part, gains, &findings, reader, ticker),
     }
 }

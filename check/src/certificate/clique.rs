@@ -9,7 +9,7 @@ use itertools::Itertools;
 use super::loads::Loads;
 
 /// Distinct players who all affect each other.
-#[derive(Clone)]
+#[derive(Clone, PartialEq)]
 pub struct Clique {
     members: Vec<usize>,
 }

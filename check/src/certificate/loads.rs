@@ -129,7 +129,8 @@ impl<'g> Loads<'g> {
 
     /// What `player` gets from `resource` under `load`.
     pub fn payoff(&self, game: &Congestion, player: usize, resource: usize, load: u64) -> Value {
-        game.payoff_under(player, resource, &(Rational::from(load) * &self.players[player].unit))
+        let (load, unit) = (Rational::from(load), &self.players[player].unit);
+        game.payoff_under(player, resource, &if unit.is_one() { load } else { load * unit })
     }
 
     /// False only if `player` has a better response wherever sources of the `open` supply add to its loads, which

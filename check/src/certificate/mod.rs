@@ -5,12 +5,13 @@
 pub mod claims;
 pub mod class;
 pub mod clique;
+pub mod facts;
 pub mod gains;
+mod lemma;
 pub mod loads;
 pub mod part;
 pub mod paths;
 pub mod potential;
-pub mod prices;
 mod reader;
 pub mod sources;
 pub mod tables;
@@ -18,8 +19,12 @@ pub mod tree;
 pub mod worth;
 
 use std::fmt;
+use std::sync::Arc;
+
+use itertools::Itertools;
 
 pub use class::{GameClass, Property};
+pub use lemma::Lemma;
 pub use potential::{ClosedPath, PotentialKind};
 
 use crate::budget::{Budget, Limit};
@@ -145,7 +150,13 @@ impl From<Limit> for Stop {
 
 /// Whether the certificate in `text` proves its claim about `game`.
 pub fn check(game: &Game, text: &str, budget: &Budget) -> Check {
-    Check::of(claims::check(game, &mut reader::Reader::new(text), budget))
+    check_with(game, text, &[], budget)
+}
+
+/// The same, without doing again the work behind `lemmas`, which must be about parts of this game.
+pub fn check_with(game: &Game, text: &str, lemmas: &[Arc<Lemma>], budget: &Budget) -> Check {
+    let lemmas = lemmas.iter().map(|lemma| (lemma.first_player(), &**lemma)).into_group_map();
+    Check::of(claims::check(game, &lemmas, &mut reader::Reader::new(text), budget))
 }
 
 impl Check {

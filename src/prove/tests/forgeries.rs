@@ -8,7 +8,7 @@ use super::*;
 /// A word of each claim and rule, which the mutations must reach.
 const KEYWORDS: &str = "equilibrium no-equilibrium fip no-fip weakly-acyclic trapped nearest best worst social \
     move theorem ranking potential blocks reaches tree < tables twins close tolls demand capacity region \
-    prices cluster gains pairs uses cells clique rent gram";
+    prices cluster gains pairs uses cells clique rent gram by-pairs eliminate branch";
 
 /// Counts the acceptances and the rejections, and fails if a false claim is accepted.
 fn judge(game: &Game, text: &str, counts: &mut [usize; 2]) {
@@ -87,7 +87,8 @@ fn certificates_with_every_rule() -> Vec<(Game, Certificate)> {
     let of_verdicts =
         games(60).flat_map(|game| certificates(&game).into_iter().map(move |(made, _)| (game.clone(), made)));
     let mut all = of_verdicts.collect_vec();
-    all.extend(priced::certificates_of_random_facts(60));
+    all.extend(facts::certificates_of_random_facts(60));
+    all.extend(elimination::certificates_by_elimination(6));
     let made = |game: Game, made: Result<Certification>| match made {
         Ok(Certification::Made { certificate, .. }) => (game, certificate),
         other => panic!("{other:?}"),

@@ -3,6 +3,7 @@
 use super::*;
 use crate::bound::semidefinite;
 use crate::compile::Rules;
+use crate::prove;
 use crate::prove::optimum::Claimant;
 use crate::task::Task;
 use crate::task::incumbent::Incumbent;
@@ -24,7 +25,7 @@ fn the_checker_accepts_nearly_all_of_the_semidefinite_bound() {
         let mut method = semidefinite::relaxation(&task).unwrap();
         method.advance(&mut Incumbent::new(&task, None), u64::MAX).unwrap_err();
         let multipliers = method.hints().blocks.unwrap();
-        let proof = prices::prove(&part, &claimant.target(&part, 0.0), &task, &multipliers).unwrap();
+        let proof = prove::facts::prove(&part, &claimant.target(&part, 0.0), &task, &multipliers).unwrap();
         let certified = claimant.goal().score(&game, &profile).high + number::to_f64(&proof.slack);
         assert!(method.bound() < 0.0 && certified < 0.99 * method.bound(), "{certified}, {}", method.bound());
         let made = checked(&game, claimant.text(Some(vec![proof])), budget);

@@ -1,12 +1,13 @@
 //! Certificates against enumeration: true verdicts are proved, and nothing proves a false claim.
 
 mod coupled;
+mod elimination;
+mod facts;
 mod forgeries;
 mod gram;
 mod multipliers;
 mod pieces;
 mod premises;
-mod priced;
 mod regional;
 mod sharded;
 
@@ -15,6 +16,7 @@ use rand::seq::IndexedRandom;
 use rand::{Rng, SeedableRng};
 use rand_chacha::ChaCha8Rng;
 
+use super::filling::{Filled, Filling};
 use super::refutation::{Outcome, Target};
 use super::tables::Plan;
 use super::tree::Tree;
@@ -132,14 +134,31 @@ fn certificates(game: &Game) -> Vec<(Certificate, Claim)> {
             competitors,
             &solve(game, objective, settings).unwrap().verdict,
             RunHints::NONE,
-            budget,
+            plain_crew(budget),
         ));
     }
     let made = |outcome| match outcome {
-        Ok(Certification::Made { certificate, claim }) => (certificate, claim),
+        // The prover's own check may have rested on lemmas.
+        Ok(Certification::Made { certificate, claim }) => {
+            assert_eq!(certificate.check(game, budget), Check::Accepted(claim.clone()));
+            (certificate, claim)
+        }
         other => panic!("{other:?} for {}", game.to_json()),
     };
     all.into_iter().map(made).collect()
+}
+
+/// Tables in which the regions of `plan` are swept.
+fn with_regions_swept<'a>(plan: &Plan, part: &'a Part<'a>, aim: Option<&Aim>) -> Filling<'a> {
+    let budget = &Budget::default();
+    let mut filling = Filling::new(plan, part, aim, &mut budget.ticker()).unwrap();
+    while filling.sweep_region(plan, budget).unwrap().is_some() {}
+    filling
+}
+
+fn filled(plan: &Plan, part: &Part, aim: Option<&Aim>, saturation: &[u64]) -> Filled {
+    let mut filling = with_regions_swept(plan, part, aim);
+    filling.fill(plan, filling.allowed(), saturation, &mut Budget::default().ticker()).unwrap()
 }
 
 /// Cliques of twins with a few links between them.
@@ -254,8 +273,7 @@ fn the_least_epsilon_is_proved_and_no_higher_bound_is() {
             Part::new(&game, &members).tolerating(&number::parse(&format!("{:e}", 1.001 * least)).unwrap());
         if Graph::of(&game).components().len() == 1 {
             let plan = Plan::new(&part, None, &mut budget.ticker()).unwrap();
-            let filled =
-                plan.fill(&part, None, plan.saturations.last().unwrap(), &mut budget.ticker()).unwrap();
+            let filled = filled(&plan, &part, None, plan.tight_saturation());
             assert!(filled.ceiling.is_some(), "{}", game.to_json());
         }
         proved += 1;
@@ -327,9 +345,7 @@ fn tables_and_trees_bound_the_true_margin() {
         let (members, equilibria) = ((0..game.players()).collect_vec(), testing::equilibria(&game));
         let part = Part::new(&game, &members);
         let plan = Plan::new(&part, None, &mut budget.ticker()).unwrap();
-        let fill = |aim: Option<&Aim>, saturation: &[u64]| {
-            plan.fill(&part, aim, saturation, &mut budget.ticker()).unwrap().ceiling
-        };
+        let fill = |aim: Option<&Aim>, saturation: &[u64]| filled(&plan, &part, aim, saturation).ceiling;
         let tree = |target: Option<&Target>| Tree::new(&part, target).advance(u64::MAX, &budget).unwrap();
         let (full, saturated) = (plan.saturations.last().unwrap(), vec![0; members.len()]);
         assert_eq!(matches!(tree(None), Outcome::Equilibrium), !equilibria.is_empty(), "{}", game.to_json());
@@ -354,7 +370,7 @@ fn tables_and_trees_bound_the_true_margin() {
                 hints: Default::default(),
             })) {
                 Outcome::Proof { slack, .. } => number::to_f64(&slack),
-                Outcome::Equilibrium => f64::INFINITY,
+                _ => f64::INFINITY,
             };
             let (bounds, context) =
                 ([from_tables(full), from_tables(&saturated), from_tree], (objective, competitors, profile));
@@ -432,4 +448,15 @@ fn a_wrong_verdict_gets_no_certificate() {
     let within_gap = Optimum::WithinGap { profile: least.clone(), bound };
     let outcome = Certificate::of_best(&game, Objective::Welfare, &within_gap, budget).unwrap();
     assert!(matches!(outcome, Certification::Made { claim, .. } if is_true(&game, &claim)));
+}
+
+/// Closing the hub of a star first takes a table over all its leaves.
+#[test]
+fn a_plan_whose_tables_far_outgrow_their_stated_rows_is_stopped() {
+    let mut builder = CongestionBuilder::new(31, 3, Payoff::least_congestion());
+    (1..31).for_each(|leaf| _ = builder.edge(0, leaf, 1));
+    let steps = (0..31).map(|player| format!("close {player} 9 5")).join(" ");
+    let text = format!("verify-certificate 4 claim no-equilibrium part 0 tables {steps} end");
+    let check = Certificate::from_text(text).check(&builder.build().unwrap(), &Budget::default());
+    assert!(matches!(&check, Check::Rejected(it) if it.reason.contains("its stated 5 rows")), "{check:?}");
 }

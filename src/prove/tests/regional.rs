@@ -5,10 +5,10 @@ use super::*;
 use crate::certificate::loads::Loads;
 use crate::certificate::tables::multipliers::TableMultipliers;
 use crate::compile::Rules;
+use crate::prove::multipliers::RegionEstimate;
 use crate::prove::multipliers::RoundedMultipliers;
 use crate::prove::optimum::{Claimant, PartProof};
 use crate::prove::refutation::goal;
-use crate::prove::regions::RegionEstimate;
 use crate::task::Task;
 
 /// Some are nested, some overlap, and some are not connected.
@@ -18,7 +18,7 @@ fn random_estimates(players: usize, rng: &mut impl Rng) -> Vec<RegionEstimate> {
         let members = rand::seq::index::sample(rng, players, size).into_iter().sorted().collect();
         RegionEstimate { members, loss: 10_i128.pow(rng.random_range(5..12)) }
     };
-    (0..6).map(estimate).collect()
+    (0..6).map(estimate).sorted_by_key(|estimate| estimate.members.len()).collect()
 }
 
 /// The slack is one unit short of the true margin, so that the least excess in a loss drops the best competitor.
@@ -40,7 +40,7 @@ fn no_region_drops_a_competitor_that_beats_the_slack() {
             let (terms, scale) = (objective.terms(&game, profile), Rational::from(1_000_000));
             let mut aim = Aim { objective, competitors, terms, slack: Rational::ZERO, scale };
             let saturation = plan.saturations.last().unwrap().clone();
-            let ceiling = plan.fill(&part, Some(&aim), &saturation, ticker).unwrap().ceiling;
+            let ceiling = filled(&plan, &part, Some(&aim), &saturation).ceiling;
             let Some(truth) = ceiling.filter(|&truth| truth != ENDLESS) else { continue };
             aim.slack = Rational::from(truth - 1) / &aim.scale;
             let target =
@@ -52,13 +52,15 @@ fn no_region_drops_a_competitor_that_beats_the_slack() {
             {
                 plan.multipliers = Some(RoundedMultipliers {
                     estimates: random_estimates(game.players(), rng),
+                    most_region_steps: u64::MAX,
                     ..multipliers
                 });
-                plan.sweep_regions(&part, &target.aim, ticker).unwrap();
-                let ceiling = plan.fill(&part, Some(&target.aim), &saturation, ticker).unwrap().ceiling;
+                let before = Filling::new(&plan, &part, Some(&target.aim), ticker).unwrap().bound();
+                let mut filling = with_regions_swept(&plan, &part, Some(&target.aim));
+                let ceiling = filling.fill(&plan, filling.allowed(), &saturation, ticker).unwrap().ceiling;
                 assert_eq!(ceiling, Some(truth), "{competitors:?} {}", game.to_json());
                 tried += 1;
-                lossy += usize::from(plan.regions.losses.among(vec![true; game.players()]) > 0);
+                lossy += usize::from(filling.bound() < before);
             }
         }
     }
@@ -75,8 +77,7 @@ pub(super) fn with_regions(game: &Game, profile: &[Strategy], rng: &mut impl Rng
     let mut multipliers = RoundedMultipliers::find(&part, &target, &task, 0, 1_000_000).unwrap().unwrap();
     multipliers.estimates.extend(random_estimates(game.players(), rng));
     plan.multipliers = Some(multipliers);
-    plan.sweep_regions(&part, &target.aim, ticker).unwrap();
-    let text = plan.fill(&part, Some(&target.aim), &plan.saturations[0], ticker).unwrap().text;
+    let text = filled(&plan, &part, Some(&target.aim), &plan.saturations[0]).text;
     let proof =
         PartProof { text, slack: Rational::ZERO, scale: target.aim.scale, check_time: Default::default() };
     claimant.text(Some(vec![proof])).unwrap()

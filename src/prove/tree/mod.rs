@@ -13,7 +13,7 @@ mod probing;
 mod reasons;
 mod search;
 
-use std::sync::{Mutex, PoisonError};
+use std::sync::{Mutex, OnceLock, PoisonError};
 
 use itertools::Itertools;
 
@@ -45,6 +45,7 @@ pub(super) struct Tree<'a> {
     aim: Option<Aim>,
     /// Off where a short proof matters more than a quick one.
     pub is_guided: bool,
+    can_be_guided: OnceLock<bool>,
     pub least_quota: u64,
     probes_left: usize,
     lessons: Lessons,
@@ -78,6 +79,7 @@ impl<'a> Tree<'a> {
             target,
             aim: target.map(|target| target.aim.clone()),
             is_guided: true,
+            can_be_guided: OnceLock::new(),
             least_quota: LEAST_QUOTA,
             probes_left: PROBES,
             lessons: Lessons::new(part.members.len()),
@@ -148,6 +150,12 @@ impl<'a> Tree<'a> {
             }
         }
         Ok(())
+    }
+
+    /// Whether the `search` engine can guide it, which makes it many times as fast.
+    pub fn has_guide(&self, budget: &Budget) -> bool {
+        let can_guide = || self.guide(&Rules::new(&self.part.game), budget).is_some();
+        self.part.epsilon.is_zero() && *self.can_be_guided.get_or_init(can_guide)
     }
 
     /// Turns what the probes have taught into the start of the smallest tree.

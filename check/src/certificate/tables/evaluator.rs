@@ -3,11 +3,10 @@
 
 use std::hash::{Hash, Hasher};
 
-use itertools::Itertools;
 use rustc_hash::FxHasher;
 use smallvec::SmallVec;
 
-use super::multipliers::{BoundaryPayments, TableMultipliers};
+use super::multipliers::{Lagrangian, Payments, TableMultipliers};
 use crate::budget::{Limit, Ticker};
 use crate::certificate::clique::Clique;
 use crate::certificate::gains::{self, Gains};
@@ -15,22 +14,27 @@ use crate::certificate::loads::Loads;
 use crate::certificate::sources::Supply;
 use crate::game::Strategy;
 
-/// So many evaluations still fit a processor's second cache.
-const MOST_CACHED: usize = 4096;
+/// The evaluations of so many lanes still fit a processor's second cache.
+const MOST_CACHED_LANES: usize = 1 << 14;
 
-pub struct Evaluator<'g> {
+pub(super) struct Evaluator<'g> {
     pub loads: Loads<'g>,
     pub gains: Gains,
     /// By player. Once another resource carries enough to keep the player from moving at this own load, it is
     /// recorded as full. That merges rows and only relaxes stability, so any value is sound.
     pub saturation_loads: Vec<u64>,
-    pub multipliers: Option<TableMultipliers>,
+    /// `None` without multipliers, or if their own bound is endless.
+    pub lagrangian: Option<Lagrangian>,
     /// With multipliers, by player: its highest gain net of payments in any stable state.
-    best_net_gains: Vec<i128>,
+    pub best_net_gains: Vec<i128>,
+    /// Their sum, plus all that the cliques hand out.
+    bound: i128,
     /// With multipliers, by player and resource: the most load under which it can be stable there.
     stable_load_limits: Vec<Vec<u64>>,
     /// A player meets the same few loads over and over. Each evaluation lies where the hash of its key points.
     cache: Vec<Evaluation>,
+    /// By place in the cache, and then by lane.
+    cached_lanes: Vec<Lane>,
     next_id: usize,
 }
 
@@ -41,7 +45,8 @@ pub(super) struct OpenPlayer {
     player: usize,
     /// What its sources outside the table can add.
     unseen: Supply,
-    payments: BoundaryPayments,
+    /// With the players outside the table.
+    payments: Payments,
 }
 
 impl OpenPlayer {
@@ -54,117 +59,171 @@ impl OpenPlayer {
 struct Evaluation {
     /// The id of an open player, and its strategy.
     key: Option<(usize, Strategy)>,
-    loads: SmallVec<[u64; 8]>,
     /// The player's highest gain net of payments, or 0 without multipliers; `None` if it cannot become stable.
     bound: Option<i128>,
-    /// Per lane, the load to raise it to; 0 leaves it as it is.
-    raised: SmallVec<[u64; 8]>,
+}
+
+#[derive(Clone, Copy, Default)]
+struct Lane {
+    load: u64,
+    /// The load to raise it to; 0 leaves it as it is.
+    raised: u64,
+    /// With multipliers, the most that the player may come to need on a lane that it does not use.
+    most_needed: u64,
 }
 
 impl<'g> Evaluator<'g> {
     pub fn new(
         loads: Loads<'g>,
         gains: Gains,
-        saturation_loads: Vec<u64>,
         multipliers: Option<TableMultipliers>,
         ticker: &mut Ticker,
     ) -> Result<Self, Limit> {
-        let (players, unloaded) = (saturation_loads.len(), vec![0; loads.lanes]);
-        let everyone = (0..players).collect_vec();
-        let payments = multipliers.as_ref().map(|all| all.payments(&everyone, &vec![true; players], &loads));
+        let (players, lanes) = (loads.game.players(), loads.lanes);
+        let cached = (16 * players).min(MOST_CACHED_LANES / lanes).next_power_of_two();
         let mut evaluator = Self {
+            lagrangian: multipliers.map(|multipliers| Lagrangian::new(multipliers, &loads)),
             loads,
             gains,
-            saturation_loads,
-            multipliers,
+            saturation_loads: vec![0; players],
             best_net_gains: Vec::new(),
+            bound: 0,
             stable_load_limits: Vec::new(),
-            cache: vec![Evaluation::default(); (16 * players).next_power_of_two().min(MOST_CACHED)],
+            cache: vec![Evaluation::default(); cached],
+            cached_lanes: vec![Lane::default(); cached * lanes],
             next_id: 0,
         };
-        for (player, payments) in payments.into_iter().flatten().enumerate() {
-            let open = OpenPlayer { id: 0, player, unseen: evaluator.loads.player(player).total, payments };
-            let (mut best_net_gain, mut limits) = (None, unloaded.clone());
-            for own in evaluator.loads.game.strategies(player) {
-                ticker.tick((100 + unloaded.len()) * (1 + open.unseen.peak as usize))?;
-                let (best, most_load) = evaluator.best_state(&open, own, &unloaded);
-                best_net_gain = best_net_gain.max(best);
-                limits[own.index()] = most_load;
-            }
-            // Without a stable state there is no competitor, and any number will do.
-            evaluator.best_net_gains.push(best_net_gain.unwrap_or(0));
-            evaluator.stable_load_limits.push(limits);
-        }
+        (0..players).try_for_each(|player| evaluator.add_to_bound(player, ticker))?;
+        evaluator.lagrangian.take_if(|_| evaluator.bound == gains::ENDLESS);
         Ok(evaluator)
     }
 
-    /// Returns the players of `scope`, and an upper bound on the net gain of all those that are neither there nor
-    /// `closed` (`None` without multipliers).
-    pub(super) fn open_players(
-        &mut self,
-        scope: &[usize],
-        unseen: &[Supply],
-        closed: &[usize],
-    ) -> (Vec<OpenPlayer>, Option<i128>) {
-        let (mut payments, mut outside_bound) = (vec![BoundaryPayments::default(); scope.len()], None);
-        if let Some(multipliers) = &self.multipliers {
-            let mut is_outside = vec![true; self.saturation_loads.len()];
-            scope.iter().chain(closed).for_each(|&player| is_outside[player] = false);
-            payments = multipliers.payments(scope, &is_outside, &self.loads);
-            outside_bound = Some(multipliers.outside_bound(&self.best_net_gains, &is_outside));
+    fn add_to_bound(&mut self, player: usize, ticker: &mut Ticker) -> Result<(), Limit> {
+        let Some(lagrangian) = &self.lagrangian else { return Ok(()) };
+        let handed_out = lagrangian.handed_out(player, |clique| clique[0] == player);
+        let open = self.open_player(player, self.loads.player(player).total, |_| true);
+        let unloaded = vec![0; self.loads.lanes];
+        let (mut best_net_gain, mut limits) = (None, unloaded.clone());
+        for own in self.loads.game.strategies(player) {
+            ticker.tick((100 + unloaded.len()) * (1 + open.unseen.peak as usize))?;
+            let (best, most_load) = self.best_state(&open, own, &unloaded);
+            best_net_gain = best_net_gain.max(best);
+            limits[own.index()] = most_load;
         }
-        let players = itertools::izip!(self.next_id.., scope, unseen, payments)
-            .map(|(id, &player, &unseen, payments)| OpenPlayer { id, player, unseen, payments });
-        self.next_id += scope.len();
-        (players.collect(), outside_bound)
+        // Without a stable state there is no competitor, and any number will do.
+        self.best_net_gains.push(best_net_gain.unwrap_or(0));
+        self.stable_load_limits.push(limits);
+        self.bound = gains::sum(self.bound, gains::sum(self.best_net_gains[player], handed_out));
+        Ok(())
+    }
+
+    /// No competitor gains more, by the multipliers alone.
+    pub fn lagrangian_bound(&self) -> Option<i128> {
+        self.lagrangian.as_ref().map(|_| self.bound)
+    }
+
+    pub fn open_player(
+        &mut self,
+        player: usize,
+        unseen: Supply,
+        is_outside: impl Fn(usize) -> bool,
+    ) -> OpenPlayer {
+        let reaches_outside = |clique: &[usize]| clique.iter().any(|&member| is_outside(member));
+        let payments = (self.lagrangian.as_ref())
+            .map(|lagrangian| lagrangian.payments(player, self.loads.lanes, &is_outside, reaches_outside));
+        self.next_id += 1;
+        OpenPlayer { id: self.next_id, player, unseen, payments: payments.unwrap_or_default() }
     }
 
     /// The bound on the player's net gain under `loads` and `inner` together; `None` if it cannot become stable.
     /// Raises each saturated lane of `loads` to the most that it can carry, so that rows merge.
-    #[inline]
-    pub(super) fn evaluate(
+    #[inline(always)]
+    pub fn evaluate(
         &mut self,
         open: &OpenPlayer,
         own: Strategy,
         loads: &mut [u64],
         inner: &[u64],
     ) -> Option<i128> {
+        let slot = self.look_up(open, own, loads, inner);
+        let lanes = &self.cached_lanes[slot * loads.len()..];
+        for (load, lane) in loads.iter_mut().zip(lanes) {
+            *load = if lane.raised > 0 { lane.raised } else { *load };
+        }
+        self.cache[slot].bound
+    }
+
+    /// The most that the player pays a table's closed players for the `loads` that they put on it, which are
+    /// `counted` at most. It has what is on its own resource. On another it needs only what `inner` leaves lacking.
+    pub fn paid_for(
+        &mut self,
+        open: &OpenPlayer,
+        own: Strategy,
+        loads: &[u64],
+        inner: &[u64],
+        counted: u64,
+    ) -> i128 {
+        let slot = self.look_up(open, own, loads, inner);
+        let needed = |lane: usize| match own.uses(lane) {
+            true => loads[lane],
+            false => {
+                let lacking =
+                    self.cached_lanes[slot * loads.len() + lane].most_needed.saturating_sub(inner[lane]);
+                loads[lane].min(counted).min(lacking)
+            }
+        };
+        let multipliers = self.demand_multipliers(open.player).iter().enumerate();
+        multipliers.map(|(lane, multiplier)| multiplier * i128::from(needed(lane))).sum()
+    }
+
+    /// The place in the cache that then holds the evaluation.
+    #[inline(always)]
+    fn look_up(&mut self, open: &OpenPlayer, own: Strategy, loads: &[u64], inner: &[u64]) -> usize {
         debug_assert_eq!(loads.len(), inner.len());
-        let (key, mut hasher) = (Some((open.id, own)), FxHasher::default());
+        let (key, mut hasher) = ((open.id, own), FxHasher::default());
         let totals = || loads.iter().zip(inner).map(|(load, inner)| load + inner);
         key.hash(&mut hasher);
         totals().for_each(|load| hasher.write_u64(load));
         let slot = hasher.finish() as usize & (self.cache.len() - 1);
-        let known = &self.cache[slot];
-        if known.key != key || totals().zip(&known.loads).any(|(ours, &theirs)| ours != theirs) {
-            self.cache[slot] = self.evaluation(open, own, totals().collect());
+        let known = &self.cached_lanes[slot * loads.len()..];
+        if self.cache[slot].key != Some(key) || totals().zip(known).any(|(load, lane)| load != lane.load) {
+            self.remember(slot, open, own, &totals().collect::<SmallVec<[u64; 16]>>());
         }
-        let Evaluation { bound, raised, .. } = &self.cache[slot];
-        for (load, &raised) in loads.iter_mut().zip(raised) {
-            *load = if raised > 0 { raised } else { *load };
-        }
-        *bound
+        slot
     }
 
     #[inline(never)]
-    fn evaluation(&mut self, open: &OpenPlayer, own: Strategy, loads: SmallVec<[u64; 8]>) -> Evaluation {
-        let (&OpenPlayer { id, player, unseen, .. }, mut raised) = (open, SmallVec::new());
-        let bound = match self.multipliers {
-            Some(_) => self.best_state(open, own, &loads).0,
-            None => self.may_stay(player, own, |lane| loads[lane], unseen).then_some(0),
+    fn remember(&mut self, slot: usize, open: &OpenPlayer, own: Strategy, loads: &[u64]) {
+        let (&OpenPlayer { id, player, unseen, .. }, lanes) = (open, slot * loads.len()..);
+        let (bound, most_extra) = match self.lagrangian {
+            Some(_) => self.best_state(open, own, loads),
+            None => (self.may_stay(player, own, |lane| loads[lane], unseen).then_some(0), 0),
         };
-        if bound.is_some() && self.loads.game.congestion().is_some() {
+        self.cache[slot] = Evaluation { key: Some((id, own)), bound };
+        for (lane, &load) in self.cached_lanes[lanes.clone()].iter_mut().zip(loads) {
+            *lane = Lane { load, ..Lane::default() };
+        }
+        if bound.is_none() || self.loads.game.congestion().is_none() {
+            return;
+        }
+        let (lanes, has_demands) =
+            (&mut self.cached_lanes[lanes][..loads.len()], self.gains.needs_stability());
+        if has_demands && self.lagrangian.is_some() {
+            self.loads.find_demands(player, own, 0, |lane| loads[lane] + most_extra);
+            lanes.iter_mut().zip(self.loads.demands()).for_each(|(lane, &demand)| lane.most_needed = demand);
+        }
+        if has_demands {
             let limit = self.stable_load_limits.get(player).map_or(u64::MAX, |limits| limits[own.index()]);
             let saturation_load = self.saturation_loads[player].min(limit);
-            if self.gains.needs_stability() {
-                let own_load = |lane: usize| saturation_load.clamp(loads[lane], loads[lane] + unseen.peak);
-                self.loads.find_demands(player, own, 0, own_load);
-            }
-            let (demands, full) = (self.loads.demands(), self.loads.player(player).total.peak);
-            let is_saturated = |lane: usize| !own.uses(lane) && loads[lane] >= demands[lane].min(full);
-            raised.extend((0..loads.len()).map(|lane| if is_saturated(lane) { full } else { 0 }));
+            let own_load = |lane: usize| saturation_load.clamp(loads[lane], loads[lane] + unseen.peak);
+            self.loads.find_demands(player, own, 0, own_load);
         }
-        Evaluation { key: Some((id, own)), loads, bound, raised }
+        let full = self.loads.player(player).total.peak;
+        for (index, (lane, demand)) in lanes.iter_mut().zip(self.loads.demands()).enumerate() {
+            if !own.uses(index) && lane.load >= full.min(*demand) {
+                lane.raised = full;
+            }
+        }
     }
 
     /// With multipliers: tries each extra load that outside players may put on `own`. Returns the highest gain net
@@ -181,7 +240,7 @@ impl<'g> Evaluator<'g> {
             let demands = self.loads.demands();
             let needed =
                 |lane: usize| if lane == used { extra } else { demands[lane].saturating_sub(loads[lane]) };
-            let multipliers = self.multipliers.iter().flat_map(|all| &all.demand[player]).enumerate();
+            let multipliers = self.demand_multipliers(player).iter().enumerate();
             let paid: i128 =
                 multipliers.map(|(lane, multiplier)| multiplier * i128::from(needed(lane))).sum();
             let net = payments.earned[used] - Clique::share(payments.capacity[used], 1 + load(used)) - paid;
@@ -192,9 +251,13 @@ impl<'g> Evaluator<'g> {
         (best, most_extra)
     }
 
+    fn demand_multipliers(&self, player: usize) -> &[i128] {
+        self.lagrangian.as_ref().map_or(&[], |lagrangian| &lagrangian.multipliers.demand[player])
+    }
+
     /// Where stability does not matter, nothing is ever demanded.
     #[inline]
-    pub(super) fn may_stay(
+    pub fn may_stay(
         &mut self,
         player: usize,
         own: Strategy,

@@ -1,13 +1,14 @@
 //! What sweeps of regions have shown, by which later tables drop more rows.
 //!
-//! A *region* is a set of players. Let it make only the payments that involve a player outside it. Its *loss* is
-//! how far its gains then stay under its members' best net gains and the capacity multipliers of its own cliques, in each profile
-//! that the tables must keep.
+//! A *region* is a set of players. Let it make only the payments that involve a player outside it. Then
+//!
+//! loss = Σ its members' best net gains + Σ its own cliques' multipliers − the most that its members gain,
+//!
+//! where that most is over all their strategies, and all loads from outside under which they are stable.
 //! Regions that share no player with each other or with a table make separate payments, so their losses add up.
-//! The players of any table, open and closed, form a region too.
 
-#[derive(Clone, Default)]
-pub struct Losses {
+#[derive(Default)]
+pub(super) struct Losses {
     /// Members and loss, the greatest loss first.
     regions: Vec<(Vec<usize>, i128)>,
 }
@@ -22,12 +23,12 @@ impl Losses {
     }
 
     /// The work of `among`, in the budget's steps.
-    pub(super) fn steps(&self) -> usize {
+    pub fn steps(&self) -> usize {
         self.regions.iter().map(|(members, _)| members.len()).sum()
     }
 
-    /// The sum over some disjoint regions of free players, taken greedily.
-    pub fn among(&self, mut is_free: Vec<bool>) -> i128 {
+    /// The sum over some disjoint regions of free players, taken greedily. Their players are then no longer free.
+    pub fn among(&self, is_free: &mut [bool]) -> i128 {
         let mut total = 0;
         for (members, loss) in &self.regions {
             if members.iter().all(|&member| is_free[member]) {

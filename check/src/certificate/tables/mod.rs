@@ -3,90 +3,153 @@
 //! Invariant: for each equilibrium that beats the claimed one by more than the slack and has its twins in order, each
 //! table has a row with the same strategies, no less gain, no more load where a player is (for the worst
 //! equilibrium: the same), and no less load where it is not. Every step errs to the competitor's advantage.
-//! In the sweep of a region this holds for those that lose less than its cutoff, with gains net of the payments across its border.
+//! In the sweep of a region this holds for those that lose less than its cutoff, with gains net of the payments
+//! across its border.
 //!
 //! | Module | Job |
 //! |---|---|
+//! | `plan` | What the certificate says |
 //! | `sweep` | Joins tables and closes players |
 //! | `table` | Their rows, and which of them cover others |
 //! | `evaluator` | What a row means for one open player |
 //! | `multipliers` | What the players outside a table can add to it |
 //! | `losses` | What regions among them are known to fall short of that |
 
-pub mod evaluator;
-pub mod losses;
+mod evaluator;
+mod losses;
 pub mod multipliers;
-pub mod sweep;
+mod plan;
+mod sweep;
 mod table;
 
 use itertools::Itertools;
 
 use super::Stop;
 use super::gains::{self, Gains};
+use super::lemma::{Finding, Lemma};
 use super::loads::Loads;
 use super::part::Part;
 use super::reader::Reader;
 use crate::budget::{Limit, Ticker};
-use crate::game::{Game, Rational, Value};
+use crate::game::{Rational, Value};
 use crate::graph::Graph;
 use evaluator::Evaluator;
 use losses::Losses;
 use multipliers::TableMultipliers;
-use sweep::Sweep;
+pub use plan::{Region, Step, TablePlan, are_twins};
+pub use sweep::Sweep;
 
-/// Whether exchanging two players changes nothing in the game.
-pub fn are_twins(game: &Game, graph: &Graph, a: usize, b: usize) -> bool {
-    let Some(game) = game.congestion() else { return false };
-    let mut others =
-        graph.neighbors(a).iter().chain(graph.neighbors(b)).filter(|&&other| other != a && other != b);
-    (game.available(a), game.radios(a)) == (game.available(b), game.radios(b))
-        && game.has_same_edges((a, b), (b, a))
-        && game.available(a).iter().all(|&r| game.is_same((a, r), (b, r)))
-        && others.all(|&m| game.has_same_edges((m, a), (m, b)) && game.has_same_edges((a, m), (b, m)))
+/// A step may take this many times its stated rows, and the next number on top. The rows depend on the order of
+/// the joins, which is the checker's own affair, and are only stated to stop a damaged plan early.
+const ROW_FACTOR: usize = 16;
+const SPARE_ROWS: usize = 4096;
+
+/// The tables of one part: first those of any regions, and then those of all players.
+pub struct Tables<'g> {
+    part: &'g Part<'g>,
+    graph: Graph,
+    evaluator: Evaluator<'g>,
+    losses: Losses,
+    /// What has been swept so far.
+    plan: TablePlan,
 }
 
-pub(super) fn check(part: &Part, gains: Gains, reader: &mut Reader, ticker: &mut Ticker) -> Result<(), Stop> {
-    let (game, players) = (&*part.game, part.members.len());
-    let (graph, mut family) = (Graph::of(game), (0..players).collect_vec());
-    while reader.skip("twins") {
-        let (a, b) = (part.player(reader.word()?, reader)?, part.player(reader.word()?, reader)?);
-        ticker.tick(20 * graph.neighbors(a).len())?;
-        if !are_twins(game, &graph, a, b) {
-            return Err(reader.reject("these players are not interchangeable"));
-        }
-        family[b] = family[a];
+impl<'g> Tables<'g> {
+    pub fn new(
+        part: &'g Part<'g>,
+        gains: Gains,
+        family: Vec<usize>,
+        multipliers: Option<TableMultipliers>,
+        ticker: &mut Ticker,
+    ) -> Result<Self, Limit> {
+        Ok(Self {
+            part,
+            graph: Graph::of(&part.game),
+            evaluator: Evaluator::new(Loads::of(part), gains, multipliers.clone(), ticker)?,
+            losses: Losses::default(),
+            plan: TablePlan { family, multipliers, regions: Vec::new(), steps: Vec::new() },
+        })
     }
-    let loads = Loads::of(part);
-    let multipliers =
-        reader.skip("tolls").then(|| TableMultipliers::read(part, &loads, reader, ticker)).transpose()?;
-    let mut evaluator = Evaluator::new(loads, gains, vec![0; players], multipliers, ticker)?;
-    let mut losses = Losses::default();
-    while reader.skip("region") {
-        let (size, cutoff, place) = (reader.whole()?, reader.whole()?, *reader);
-        if size == 0 {
-            return Err(reader.reject("a region needs a player"));
-        } else if !(0..=gains::LARGEST).contains(&cutoff) {
-            return Err(reader.reject("this cutoff is negative or too large"));
-        }
-        ticker.tick(20 * (players + losses.steps()))?;
-        let steps = read_steps(part, size, &mut evaluator.saturation_loads, reader)?;
-        let members = steps.iter().map(|step| step.player).collect_vec();
-        let sweep = Sweep::new(&mut evaluator, &graph, &family, &losses).of_region(&members, cutoff);
-        let mut sweep = sweep.ok_or_else(|| place.reject("a region needs `tolls` with a finite bound"))?;
-        follow(&steps, &mut sweep, ticker)?;
-        losses.add(members, sweep.loss());
+
+    pub fn plan(&self) -> &TablePlan {
+        &self.plan
     }
-    let steps = read_steps(part, players, &mut evaluator.saturation_loads, reader)?;
-    let mut sweep = Sweep::new(&mut evaluator, &graph, &family, &losses);
-    follow(&steps, &mut sweep, ticker)?;
-    match (
-        sweep.ceiling().filter(|&ceiling| ceiling > sweep.evaluator.gains.allowed),
-        &sweep.evaluator.gains.aim,
-    ) {
+
+    pub fn gains(&self) -> &Gains {
+        &self.evaluator.gains
+    }
+
+    pub fn set_saturation_load(&mut self, player: usize, load: u64) {
+        self.evaluator.saturation_loads[player] = load;
+    }
+
+    /// No competitor gains more, by the multipliers and the regions so far. `None` if they give no finite bound.
+    pub fn bound(&self) -> Option<i128> {
+        Some(self.evaluator.lagrangian_bound()? - self.losses.among(&mut vec![true; self.graph.len()]))
+    }
+
+    /// Proves the loss of distinct `members`, whom `close_all` must close. The multipliers must give a finite bound.
+    pub fn add_region<E>(
+        &mut self,
+        members: Vec<usize>,
+        cutoff: i128,
+        close_all: impl FnOnce(&mut Sweep) -> Result<(), E>,
+    ) -> Result<(), E> {
+        let bound = self.evaluator.lagrangian_bound().expect("a region has multipliers");
+        let mut sweep = self.sweep(&members, bound - cutoff);
+        close_all(&mut sweep)?;
+        let (steps, last) = sweep.finish();
+        let highest = last.and_then(|last| last.bounds.into_iter().max());
+        let loss = highest.map_or(cutoff, |highest| bound.saturating_sub(highest).clamp(0, cutoff));
+        self.losses.add(members, loss);
+        self.plan.regions.push(Region { cutoff, steps });
+        Ok(())
+    }
+
+    /// Sweeps all players, whom `close_all` must close. With multipliers, rows that cannot come to gain more than
+    /// `floor` are dropped. Returns the highest sum of gains that is left, if any is.
+    pub fn close_part<E>(
+        &mut self,
+        floor: i128,
+        close_all: impl FnOnce(&mut Sweep) -> Result<(), E>,
+    ) -> Result<(Option<i128>, Lemma), E> {
+        let mut sweep = self.sweep(&(0..self.graph.len()).collect_vec(), floor);
+        close_all(&mut sweep)?;
+        let (steps, last) = sweep.finish();
+        let ceiling = last.and_then(|last| last.gains.into_iter().max());
+        self.plan.steps = steps;
+        let finding = Finding::Tables { plan: self.plan.clone(), floor, ceiling };
+        Ok((ceiling, Lemma::new(self.part, self.gains(), finding)))
+    }
+
+    fn sweep(&mut self, members: &[usize], floor: i128) -> Sweep<'_, 'g> {
+        Sweep::new(&mut self.evaluator, &self.graph, &self.plan.family, &self.losses, members, floor)
+    }
+}
+
+pub(super) fn check(
+    part: &Part,
+    gains: Gains,
+    findings: &[&Finding],
+    reader: &mut Reader,
+    ticker: &mut Ticker,
+) -> Result<(), Stop> {
+    let (plan, places) = TablePlan::read(part, &Graph::of(&part.game), reader, ticker)?;
+    let (allowed, scale) = (gains.allowed, gains.aim.as_ref().map(|aim| aim.scale.clone()));
+    let ceiling = match findings.first() {
+        // Without multipliers no row is dropped for its gain, so the floor does not matter.
+        Some(Finding::Tables { plan: swept, floor, ceiling })
+            if *swept == plan && (*floor == allowed || plan.multipliers.is_none()) =>
+        {
+            *ceiling
+        }
+        _ => replay(part, gains, plan, &places, ticker)?,
+    };
+    match (ceiling.filter(|&ceiling| ceiling > allowed), scale) {
         (None, _) => Ok(()),
         (Some(_), None) => Err(reader.reject("the tables leave room for an equilibrium")),
-        (Some(ceiling), Some(aim)) => {
-            let excess = Value::from(Rational::from(ceiling) / &aim.scale);
+        (Some(ceiling), Some(scale)) => {
+            let excess = Value::from(Rational::from(ceiling) / scale);
             let excess = if ceiling == gains::ENDLESS { "any amount".into() } else { excess.to_string() };
             Err(reader
                 .reject(format!("the tables leave room to beat the profile by {excess}, past the slack")))
@@ -94,40 +157,36 @@ pub(super) fn check(part: &Part, gains: Gains, reader: &mut Reader, ticker: &mut
     }
 }
 
-/// One `close` of the certificate.
-struct Step<'t> {
-    player: usize,
-    most_rows: usize,
-    place: Reader<'t>,
-}
-
-/// Reads the steps that close `count` distinct players, and notes the saturation load of each.
-fn read_steps<'t>(
+/// Fills the tables of `plan`, and returns the highest sum of gains that they leave.
+fn replay(
     part: &Part,
-    count: usize,
-    saturation_loads: &mut [u64],
-    reader: &mut Reader<'t>,
-) -> Result<Vec<Step<'t>>, Stop> {
-    let (mut is_closed, mut steps) = (vec![false; saturation_loads.len()], Vec::new());
-    for _ in 0..count {
-        if reader.word()? != "close" {
-            return Err(reader.expected("`close`, as a player is still open"));
+    gains: Gains,
+    plan: TablePlan,
+    mut places: &[Reader],
+    ticker: &mut Ticker,
+) -> Result<Option<i128>, Stop> {
+    let allowed = gains.allowed;
+    let mut tables = Tables::new(part, gains, plan.family, plan.multipliers, ticker)?;
+    for Region { cutoff, steps } in &plan.regions {
+        if tables.evaluator.lagrangian_bound().is_none() {
+            return Err(places[0].reject("a region needs `tolls` with a finite bound"));
         }
-        let (player, place) = (part.player(reader.word()?, reader)?, *reader);
-        saturation_loads[player] = reader.whole()?;
-        if std::mem::replace(&mut is_closed[player], true) {
-            return Err(place.reject("this player is closed already"));
-        }
-        steps.push(Step { player, most_rows: reader.whole()?, place });
+        ticker.tick(20 * (part.members.len() + tables.losses.steps()))?;
+        steps.iter().for_each(|step| tables.set_saturation_load(step.player, step.saturation_load));
+        let members = steps.iter().map(|step| step.player).collect();
+        tables.add_region(members, *cutoff, |sweep| follow(steps, places, sweep, ticker))?;
+        places = &places[steps.len()..];
     }
-    Ok(steps)
+    plan.steps.iter().for_each(|step| tables.set_saturation_load(step.player, step.saturation_load));
+    Ok(tables.close_part(allowed, |sweep| follow(&plan.steps, places, sweep, ticker))?.0)
 }
 
-fn follow(steps: &[Step], sweep: &mut Sweep, ticker: &mut Ticker) -> Result<(), Stop> {
-    for &Step { player, most_rows, place } in steps {
+fn follow(steps: &[Step], places: &[Reader], sweep: &mut Sweep, ticker: &mut Ticker) -> Result<(), Stop> {
+    for (&Step { player, rows, .. }, place) in steps.iter().zip(places) {
+        let most_rows = rows.saturating_mul(ROW_FACTOR).saturating_add(SPARE_ROWS);
         sweep.close(player, most_rows, ticker).map_err(|limit| match limit {
             Limit::Incomplete => {
-                place.reject(format!("this step takes more than its stated {most_rows} rows"))
+                place.reject(format!("this step takes far more than its stated {rows} rows"))
             }
             limit => limit.into(),
         })?;

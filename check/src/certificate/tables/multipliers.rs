@@ -16,10 +16,10 @@ use itertools::Itertools;
 use crate::budget::Ticker;
 use crate::certificate::Stop;
 use crate::certificate::clique::Clique;
-use crate::certificate::gains;
 use crate::certificate::loads::Loads;
 use crate::certificate::part::Part;
 use crate::certificate::reader::Reader;
+use crate::game::Lists;
 
 /// No multiplier is larger, and no player's sources weigh more, so that no sum overflows and all loads can be tried.
 pub const LARGEST_MULTIPLIER: i128 = 1 << 88;
@@ -28,7 +28,7 @@ const MOST_LOAD: u64 = 255;
 /// In the unit of the gains. Each list is by resource, or empty if it is all 0.
 ///
 /// Outside this crate only [`TableMultipliers::zero`] makes one, so holding one shows that the rule's premises are met.
-#[derive(Clone)]
+#[derive(Clone, PartialEq)]
 #[non_exhaustive]
 pub struct TableMultipliers {
     /// By player.
@@ -36,12 +36,21 @@ pub struct TableMultipliers {
     pub capacity: Vec<(Clique, Vec<i128>)>,
 }
 
-/// What one player exchanges with those outside a table, by the resource that it uses.
-#[derive(Clone, Default)]
-pub(super) struct BoundaryPayments {
+/// The multipliers, with who takes part in which payment.
+pub(super) struct Lagrangian {
+    pub multipliers: TableMultipliers,
+    /// By player: those whom it loads, each with the weight.
+    targets: Lists<(usize, u64)>,
+    /// By player: the places of its cliques.
+    cliques: Lists<usize>,
+}
+
+/// What one player exchanges with some others, by the resource that it uses.
+#[derive(Default)]
+pub(super) struct Payments {
     /// What it earns by loading them.
     pub earned: Vec<i128>,
-    /// The multipliers of its cliques that have an outside member.
+    /// The multipliers of the cliques that it shares with them.
     pub capacity: Vec<i128>,
 }
 
@@ -53,50 +62,6 @@ impl TableMultipliers {
         loads.game.congestion().filter(|game| game.is_orthogonal() && !game.has_radios())?;
         let is_light = (0..players).all(|player| loads.player(player).total.peak <= MOST_LOAD);
         is_light.then(|| Self { demand: vec![Vec::new(); players], capacity: Vec::new() })
-    }
-
-    /// The payments of each player in `scope`.
-    pub(super) fn payments(
-        &self,
-        scope: &[usize],
-        is_outside: &[bool],
-        loads: &Loads,
-    ) -> Vec<BoundaryPayments> {
-        let blank = BoundaryPayments { earned: vec![0; loads.lanes], capacity: vec![0; loads.lanes] };
-        let (mut payments, mut places) = (vec![blank; scope.len()], vec![None; is_outside.len()]);
-        scope.iter().enumerate().for_each(|(place, &player)| places[player] = Some(place));
-        let add = |sums: &mut [i128], factor: u64, multipliers: &[i128]| {
-            for (sum, multiplier) in sums.iter_mut().zip(multipliers) {
-                *sum += i128::from(factor) * multiplier;
-            }
-        };
-        for target in is_outside.iter().positions(|&is_outside| is_outside) {
-            for source in &loads.player(target).sources {
-                if let Some(place) = places[source.player] {
-                    add(&mut payments[place].earned, source.supply.peak, &self.demand[target]);
-                }
-            }
-        }
-        for (clique, multipliers) in self.cliques_reaching(is_outside) {
-            for place in clique.members().iter().filter_map(|&member| places[member]) {
-                add(&mut payments[place].capacity, 1, multipliers);
-            }
-        }
-        payments
-    }
-
-    /// The most that the outside players keep after paying, plus what their cliques hand out.
-    pub(super) fn outside_bound(&self, best_net_gains: &[i128], is_outside: &[bool]) -> i128 {
-        let kept = best_net_gains
-            .iter()
-            .zip(is_outside)
-            .filter_map(|(gain, &is_outside)| is_outside.then_some(gain));
-        let handed_out = self.cliques_reaching(is_outside).flat_map(|(_, multipliers)| multipliers);
-        kept.chain(handed_out).copied().fold(0, gains::sum)
-    }
-
-    fn cliques_reaching(&self, is_outside: &[bool]) -> impl Iterator<Item = &(Clique, Vec<i128>)> {
-        self.capacity.iter().filter(|(clique, _)| clique.members().iter().any(|&member| is_outside[member]))
     }
 
     /// Reads on from the word `tolls`.
@@ -130,5 +95,66 @@ impl TableMultipliers {
             all.capacity.push((clique, by_resource(reader)?));
         }
         Ok(all)
+    }
+}
+
+impl Lagrangian {
+    pub fn new(multipliers: TableMultipliers, loads: &Loads) -> Self {
+        let players = multipliers.demand.len();
+        let arcs = (0..players).flat_map(|target| {
+            loads
+                .player(target)
+                .sources
+                .iter()
+                .map(move |source| (source.player, (target, source.supply.peak)))
+        });
+        let memberships = (multipliers.capacity.iter().enumerate())
+            .flat_map(|(place, (clique, _))| clique.members().iter().map(move |&member| (member, place)));
+        Self {
+            targets: Lists::grouped(players, arcs),
+            cliques: Lists::grouped(players, memberships),
+            multipliers,
+        }
+    }
+
+    /// The payments of `player` from the neighbours and the cliques that pass the tests.
+    pub fn payments(
+        &self,
+        player: usize,
+        lanes: usize,
+        has_target: impl Fn(usize) -> bool,
+        has_clique: impl Fn(&[usize]) -> bool,
+    ) -> Payments {
+        let mut payments = Payments { earned: vec![0; lanes], capacity: vec![0; lanes] };
+        let add = |sums: &mut [i128], factor: u64, multipliers: &[i128]| {
+            for (sum, multiplier) in sums.iter_mut().zip(multipliers) {
+                *sum += i128::from(factor) * multiplier;
+            }
+        };
+        for &(target, weight) in self.targets[player].iter().filter(|target| has_target(target.0)) {
+            add(&mut payments.earned, weight, &self.multipliers.demand[target]);
+        }
+        self.capacities(player, has_clique)
+            .for_each(|multipliers| add(&mut payments.capacity, 1, multipliers));
+        payments
+    }
+
+    /// What the cliques of `player` that pass the test hand out.
+    pub fn handed_out(&self, player: usize, has_clique: impl Fn(&[usize]) -> bool) -> i128 {
+        self.capacities(player, has_clique).flatten().sum()
+    }
+
+    /// The work of going through the payments of `player`, in the budget's steps.
+    pub fn steps(&self, player: usize) -> usize {
+        10 * (self.targets[player].len() + self.cliques[player].len())
+    }
+
+    fn capacities(
+        &self,
+        player: usize,
+        has_clique: impl Fn(&[usize]) -> bool,
+    ) -> impl Iterator<Item = &Vec<i128>> {
+        let cliques = self.cliques[player].iter().map(|&place| &self.multipliers.capacity[place]);
+        cliques.filter(move |(clique, _)| has_clique(clique.members())).map(|(_, multipliers)| multipliers)
     }
 }

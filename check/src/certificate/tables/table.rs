@@ -1,8 +1,12 @@
 //! The rows of a table, grouped by the strategies of its scope, without those that another row covers.
 
+use std::hash::Hasher;
 use std::ops::Range;
 
+use rustc_hash::FxHasher;
+
 use crate::budget::{Limit, Ticker};
+use crate::certificate::gains::ENDLESS;
 use crate::certificate::sources::Supply;
 use crate::game::Strategy;
 
@@ -14,9 +18,16 @@ pub(super) struct Table {
     pub counted: Vec<Supply>,
     /// The players closed in this table, listed only where multipliers need them.
     pub closed: Vec<usize>,
+    /// Their share of the multipliers' own bound: their best net gains, and the multipliers of their cliques.
+    pub closed_share: i128,
     /// Per group, a strategy for each player of the scope, and where its rows end.
     keys: Vec<Strategy>,
     ends: Vec<usize>,
+    /// Per group, the most that a competitor with its key gains in all, if no loss is counted.
+    pub bounds: Vec<i128>,
+    /// Per group, the least by which the closed players fall short of their share. Empty if that is not known.
+    pub losses: Vec<i128>,
+    pub least_loss: i128,
     /// Per row, each player's loads from the closed players, and the sum of the closed players' gains.
     loads: Vec<u64>,
     pub gains: Vec<i128>,
@@ -31,9 +42,9 @@ pub(super) enum Better {
     Neither,
 }
 
-/// Rows on their way into one group.
+/// Room for the rows of one group, while those that others cover are taken out.
 #[derive(Default)]
-pub(super) struct Batch {
+pub(super) struct Sieve {
     /// Per position, the mask whose exclusive or makes lower better.
     flips: Vec<u64>,
     /// The positions at which only an equal load covers.
@@ -41,6 +52,19 @@ pub(super) struct Batch {
     flipped_loads: Vec<u64>,
     gains: Vec<i128>,
     kept: Vec<usize>,
+}
+
+/// Equal for equal keys, and seldom for others.
+#[inline]
+pub(super) fn fingerprint(key: &[Strategy], places: &[usize]) -> u64 {
+    let mut hasher = FxHasher::default();
+    for &place in places {
+        hasher.write_u64(match key[place] {
+            Strategy::One(index) => index as u64,
+            Strategy::Set(mask) => mask,
+        });
+    }
+    hasher.finish()
 }
 
 impl Table {
@@ -51,12 +75,12 @@ impl Table {
     /// An open player with each of its strategies.
     pub fn of_player(player: usize, strategies: Vec<Strategy>, lanes: usize) -> Self {
         let count = strategies.len();
-        let (ends, loads, gains) = ((1..=count).collect(), vec![0; count * lanes], vec![0; count]);
         Self {
             keys: strategies,
-            ends,
-            loads,
-            gains,
+            ends: (1..=count).collect(),
+            bounds: vec![ENDLESS; count],
+            loads: vec![0; count * lanes],
+            gains: vec![0; count],
             ..Self::new(vec![player], vec![Supply::default()], lanes)
         }
     }
@@ -80,35 +104,59 @@ impl Table {
         &self.loads[row * self.width..][..self.width]
     }
 
-    /// Moves the batch's uncovered rows, if there are any, into a new group.
-    pub fn push(&mut self, key: &[Strategy], batch: &mut Batch, ticker: &mut Ticker) -> Result<(), Limit> {
-        batch.sift(ticker)?;
-        for &row in &batch.kept {
-            self.loads.extend(batch.row(row).iter().zip(&batch.flips).map(|(load, flip)| load ^ flip));
-            self.gains.push(batch.gains[row]);
+    #[inline]
+    pub fn loss(&self, group: usize) -> i128 {
+        self.losses.get(group).copied().unwrap_or(0)
+    }
+
+    /// The rows that are in no group yet.
+    #[inline]
+    pub fn new_rows(&self) -> Range<usize> {
+        self.ends.last().copied().unwrap_or(0)..self.gains.len()
+    }
+
+    #[inline]
+    pub fn add_row(&mut self, loads: &[u64], gain: i128) {
+        self.loads.extend_from_slice(loads);
+        self.gains.push(gain);
+    }
+
+    /// Makes a group of the new rows.
+    #[inline]
+    pub fn end_group(&mut self, key: &[Strategy], bound: i128) {
+        self.keys.extend_from_slice(key);
+        self.ends.push(self.gains.len());
+        self.bounds.push(bound);
+    }
+
+    /// Drops each new row that another covers.
+    pub fn sift(&mut self, better: &[Better], sieve: &mut Sieve, ticker: &mut Ticker) -> Result<(), Limit> {
+        let first = self.new_rows().start;
+        sieve.restart(better);
+        for row in self.new_rows() {
+            sieve
+                .flipped_loads
+                .extend(self.loads(row).iter().zip(&sieve.flips).map(|(load, flip)| load ^ flip));
         }
-        if !batch.kept.is_empty() {
-            self.keys.extend_from_slice(key);
-            self.ends.push(self.gains.len());
+        sieve.gains.extend(self.gains.drain(first..));
+        self.loads.truncate(first * self.width);
+        sieve.sift(ticker)?;
+        for &row in &sieve.kept {
+            self.loads.extend(sieve.row(row).iter().zip(&sieve.flips).map(|(load, flip)| load ^ flip));
+            self.gains.push(sieve.gains[row]);
         }
         Ok(())
     }
 }
 
-impl Batch {
-    pub fn restart(&mut self, better: &[Better]) {
+impl Sieve {
+    fn restart(&mut self, better: &[Better]) {
         self.flips.clear();
         self.flips.extend(better.iter().map(|&side| if side == Better::Higher { u64::MAX } else { 0 }));
         self.pinned.clear();
         self.pinned.extend((0..better.len()).filter(|&position| better[position] == Better::Neither));
         self.flipped_loads.clear();
         self.gains.clear();
-    }
-
-    #[inline]
-    pub fn add(&mut self, loads: &[u64], gain: i128) {
-        self.flipped_loads.extend(loads.iter().zip(&self.flips).map(|(load, flip)| load ^ flip));
-        self.gains.push(gain);
     }
 
     #[inline]

@@ -27,6 +27,9 @@ use crate::budget::Ticker;
 use crate::game::{Profile, Strategy};
 use range::LoadRange;
 
+/// Most bounds hold under loads of so many leading bits, whose gains are known from earlier cases.
+const ROUGH_BITS: u32 = 7;
+
 /// The choices that one player must use and may use in a case, with `must` ⊆ `may`. Each bit is a resource, or in a
 /// graphical game a strategy. In a game without radios, `must` is empty until `may` has one bit left.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
@@ -172,20 +175,28 @@ impl<'g> Case<'g> {
     /// Whether no profile of the case beats the aim.
     pub fn is_bounded(&mut self) -> bool {
         let game = self.loads.game;
-        self.gains.aim.is_some()
-            && (self.ceiling().is_none_or(|ceiling| ceiling <= self.gains.allowed)
+        let (has_aim, allowed) = (self.gains.aim.is_some(), self.gains.allowed);
+        let suffices = |bits| self.ceiling_to(bits).is_none_or(|ceiling| ceiling <= allowed);
+        has_aim
+            && ([ROUGH_BITS, u64::BITS].into_iter().any(suffices)
                 || self.decide(0..game.players()) && !self.gains.is_beaten_by(game, &self.profile))
     }
 
     /// An upper bound on the sum of gains of any equilibrium of the case that beats the claimed one: Σ each player's
     /// best gain. `None` if some player rules out every such equilibrium.
     pub fn ceiling(&mut self) -> Option<i128> {
-        (0..self.domains.len()).try_fold(0, |total, player| Some(gains::sum(total, self.best_gain(player)?)))
+        self.ceiling_to(u64::BITS)
+    }
+
+    /// The same from loads that are rounded to so many leading `bits`, to the competitor's advantage.
+    fn ceiling_to(&mut self, bits: u32) -> Option<i128> {
+        (0..self.domains.len())
+            .try_fold(0, |total, player| Some(gains::sum(total, self.best_gain(player, bits)?)))
     }
 
     /// The highest gain of `player` over its strategies in the case. No payoff rises with load, so it takes the least
     /// load, or the most where the claim is about the worst equilibrium.
-    fn best_gain(&mut self, player: usize) -> Option<i128> {
+    fn best_gain(&mut self, player: usize, leading_bits: u32) -> Option<i128> {
         let (game, domain) = (self.loads.game, self.domains[player]);
         if game.congestion().is_some() {
             self.range.survey(self.loads.player(player), &self.domains);
@@ -195,7 +206,11 @@ impl<'g> Case<'g> {
             return Some(gains::ENDLESS);
         }
         let (range, is_worst) = (&self.range, self.gains.is_worst());
-        let load = |lane| range.certain(lane) + if is_worst { range.open_on(lane) } else { 0 };
+        let leading_bits = if game.congestion().is_some() { leading_bits } else { u64::BITS };
+        let load = |lane| {
+            let exact = range.certain(lane) + if is_worst { range.open_on(lane) } else { 0 };
+            gains::rounded_load(exact, leading_bits, is_worst)
+        };
         let gain = |strategy| self.gains.of(&self.loads, player, strategy, load);
         if !game.has_radios() {
             return bits(domain.may).map(Strategy::One).filter_map(gain).max();

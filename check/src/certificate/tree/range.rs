@@ -71,15 +71,17 @@ impl LoadRange {
         certain.fill(0);
         match &mut self.undecided {
             Undecided::Orthogonal { sources, .. } => {
-                sources.clear();
+                sources.resize(player.sources.len(), (0, 0));
+                let (slots, certain, mut undecided) = (&mut sources[..], &mut certain[..], 0);
                 for source in &player.sources {
                     let (domain, weight) = (domains[source.player], source.supply.peak);
                     // Without branches, which the processor could not predict.
                     certain[(domain.must.trailing_zeros() as usize).min(spare)] += weight;
                     bits(domain.must & domain.must.wrapping_sub(1)).for_each(|lane| certain[lane] += weight);
-                    sources.push((weight, domain.open()));
-                    sources.truncate(sources.len() - usize::from(domain.open() == 0));
+                    slots[undecided] = (weight, domain.open());
+                    undecided += usize::from(domain.open() != 0);
                 }
+                sources.truncate(undecided);
                 self.open = Supply::of_weight(sources.iter().map(|source| source.0).sum());
             }
             Undecided::Coupled { open } => {

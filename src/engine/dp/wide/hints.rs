@@ -45,7 +45,10 @@ fn find<const W: usize>(
     }
     let mut regions = Regions::of_communities(relaxation, multipliers, &Arc::new(model.graph()), meter)?;
     regions.tighten(task, model.choices_of(profile).as_deref(), region_steps, region_steps as f64)?;
-    Ok(Some(hints_of(task, relaxation, multipliers, &regions.solved().losses)))
+    Ok(Some(TableHints {
+        steps: region_steps,
+        ..hints_of(task, relaxation, multipliers, &regions.solved().losses)
+    }))
 }
 
 pub(super) fn hints_of<const W: usize>(
@@ -63,7 +66,6 @@ pub(super) fn hints_of<const W: usize>(
         order: None,
         demand: multipliers.demand.iter().map(by_resource).collect(),
         capacity: cliques.zip(multipliers.capacity.iter().map(by_resource)).collect(),
-        bound: multipliers.bound / denominator,
         regions: losses.iter().map(|region| (region.members.clone(), region.loss / denominator)).collect(),
         steps: 0,
         were_enough: false,

@@ -1,175 +1,205 @@
 //! The two operations on tables, joining two and closing a player, and the order in which they come.
+//!
+//! A table *waits* from the step that makes it until the first player of its scope is closed.
 
-mod regions;
+mod pruning;
+mod view;
 
 use itertools::Itertools;
 
 use super::evaluator::{Evaluator, OpenPlayer};
 use super::losses::Losses;
-use super::table::{Batch, Better, Table};
+use super::plan::Step;
+use super::table::{Sieve, Table, fingerprint};
 use crate::budget::{Limit, Ticker};
 use crate::certificate::gains;
-use crate::certificate::sources::{Source, Supply};
+use crate::certificate::sources::Supply;
 use crate::game::Strategy;
 use crate::graph::Graph;
 
 pub struct Sweep<'s, 'g> {
-    pub evaluator: &'s mut Evaluator<'g>,
+    evaluator: &'s mut Evaluator<'g>,
     graph: &'s Graph,
     /// Players with the same entry are twins, and take their strategies in the order of their numbers.
     family: &'s [usize],
-    losses: Losses,
+    losses: &'s Losses,
+    /// By player, whether this sweep closes it.
+    is_member: Vec<bool>,
     /// In a region's sweep, each member as it stands to the players outside it. Empty in a sweep of all players.
     border: Vec<Option<OpenPlayer>>,
-    /// The bound of the multipliers alone, if it is finite.
-    root_bound: Option<i128>,
-    /// Over the newest table's rows, the highest bound without the players outside.
-    best_inside: Option<i128>,
     /// With multipliers, a row is dropped unless its bound is above this.
     floor: i128,
+    /// By step, its table while that waits.
     tables: Vec<Option<Table>>,
+    /// The sum of their least losses.
+    waiting_loss: i128,
     /// Per open player, the tables that it has been in.
     tables_of: Vec<Option<Vec<usize>>>,
+    /// Whether it is known that no competitor is left, so that the remaining steps have nothing to do.
+    is_refuted: bool,
+    steps: Vec<Step>,
     /// The most rows that a table may have; past them a step ends with [`Limit::Incomplete`].
     most_rows: usize,
     peak_rows: usize,
-    batch: Batch,
+    sieve: Sieve,
     /// 0 for each lane.
     unloaded: Vec<u64>,
 }
 
-/// How one player of a scope affects another; both are given by their places.
-struct Arc {
-    from: usize,
-    to: usize,
-    source: Source,
-}
-
-/// What the rows of one group share.
-struct View {
-    scope: Vec<usize>,
-    open_players: Vec<OpenPlayer>,
-    /// With multipliers, what the players outside the table add to a row's bound.
-    outside_bound: Option<i128>,
-    arcs: Vec<Arc>,
-    /// Places of twins, the lower number first.
-    twins: Vec<(usize, usize)>,
-    key: Vec<Strategy>,
-    /// The loads that the scope puts on itself.
-    inner: Vec<u64>,
-    better: Vec<Better>,
-}
-
 impl<'s, 'g> Sweep<'s, 'g> {
-    pub fn new(
+    pub(super) fn new(
         evaluator: &'s mut Evaluator<'g>,
         graph: &'s Graph,
         family: &'s [usize],
-        losses: &Losses,
+        losses: &'s Losses,
+        members: &[usize],
+        floor: i128,
     ) -> Self {
+        let (mut is_member, mut border) = (vec![false; graph.len()], Vec::new());
+        members.iter().for_each(|&member| is_member[member] = true);
+        for &member in members.iter().filter(|_| members.len() < graph.len()) {
+            let sources = evaluator.loads.player(member).sources.iter();
+            let unseen = sources.filter(|source| !is_member[source.player]).map(|source| source.supply).sum();
+            border.resize_with(graph.len(), || None);
+            border[member] = Some(evaluator.open_player(member, unseen, |player| !is_member[player]));
+        }
+        let known_loss = losses.among(&mut is_member.clone());
         Self {
-            floor: evaluator.gains.allowed,
-            root_bound: evaluator
-                .open_players(&[], &[], &[])
-                .1
-                .filter(|&root_bound| root_bound != gains::ENDLESS),
+            is_refuted: evaluator.lagrangian_bound().is_some_and(|bound| bound - known_loss <= floor),
             unloaded: vec![0; evaluator.loads.lanes],
+            tables_of: is_member.iter().map(|&is_member| is_member.then(Vec::new)).collect(),
             evaluator,
             graph,
             family,
-            losses: losses.clone(),
-            border: Vec::new(),
-            best_inside: None,
+            losses,
+            is_member,
+            border,
+            floor,
             tables: Vec::new(),
-            tables_of: vec![Some(Vec::new()); graph.len()],
+            waiting_loss: 0,
+            steps: Vec::new(),
             most_rows: 0,
             peak_rows: 0,
-            batch: Batch::default(),
+            sieve: Sieve::default(),
         }
     }
 
-    /// Joins all that is known about the open `player` and closes it. Returns the most rows that it took.
+    /// Joins all that is known about the open `player` and closes it. Returns the rows of the table that this leaves.
+    /// After an error the sweep cannot be finished.
     pub fn close(&mut self, player: usize, most_rows: usize, ticker: &mut Ticker) -> Result<usize, Limit> {
         (self.most_rows, self.peak_rows) = (most_rows, 0);
-        let tables_of = self.tables_of[player].take().expect("a player is closed once");
-        let tables = tables_of.into_iter().filter_map(|table| self.tables[table].take());
-        let mut tables = tables.sorted_by_key(|table| table.scope.len());
-        let mut table = tables.next().unwrap_or_else(|| self.alone(player));
-        for other in tables {
-            table = self.join(&other, &table, ticker)?;
-        }
-        for &neighbor in self.graph.neighbors(player) {
-            if self.tables_of[neighbor].is_some() && !table.scope.contains(&neighbor) {
-                table = self.join(&table, &self.alone(neighbor), ticker)?;
-            }
-        }
-        self.best_inside = None;
-        let table = self.without(&table, player, ticker)?;
-        if !self.losses.is_empty() {
-            self.learn_from(&table);
-        }
+        let table = if self.is_refuted { Table::default() } else { self.eliminate(player, ticker)? };
+        self.tables_of[player].take().expect("a player is closed once");
         for &member in &table.scope {
             self.tables_of[member].as_mut().expect("a scope is open").push(self.tables.len());
         }
+        let (rows, saturation_load) = (table.gains.len(), self.evaluator.saturation_loads[player]);
+        self.steps.push(Step { player, saturation_load, rows: self.peak_rows });
+        self.is_refuted |= rows == 0;
+        self.waiting_loss += table.least_loss;
         self.tables.push(Some(table));
-        Ok(self.peak_rows)
+        Ok(rows)
     }
 
-    /// Once all players of the connected game are closed: the highest sum of gains, if any row is left.
-    pub fn ceiling(&self) -> Option<i128> {
-        self.tables.last()?.as_ref()?.gains.iter().copied().max()
+    /// The steps that were taken, and the last table.
+    pub(super) fn finish(mut self) -> (Vec<Step>, Option<Table>) {
+        assert!(self.tables_of.iter().all(Option::is_none), "a sweep closes all its members");
+        (self.steps, self.tables.pop().flatten())
+    }
+
+    fn eliminate(&mut self, player: usize, ticker: &mut Ticker) -> Result<Table, Limit> {
+        // A step that fails has used up some tables, so nothing may follow it.
+        assert_eq!(self.tables.len(), self.steps.len(), "no step follows one that has failed");
+        self.tables.push(None);
+        let waiting = self.tables_of[player].iter().flatten();
+        let waiting = waiting.filter_map(|&step| Some((self.tables[step].as_ref()?.scope.len(), step)));
+        let mut waiting = waiting.sorted_unstable().map(|(_, step)| step);
+        let mut table = match waiting.next() {
+            Some(step) => self.take(step),
+            None => self.alone(player),
+        };
+        for step in waiting {
+            let other = self.take(step);
+            table = self.join(&table, &other, ticker)?;
+        }
+        while let Some(neighbor) = self.next_neighbor(player, &table.scope) {
+            table = self.join(&table, &self.alone(neighbor), ticker)?;
+        }
+        let table = self.without(&table, player, ticker)?;
+        self.tables.pop();
+        Ok(table)
+    }
+
+    fn take(&mut self, step: usize) -> Table {
+        let table = self.tables[step].take().expect("the table waits");
+        self.waiting_loss -= table.least_loss;
+        table
     }
 
     fn alone(&self, player: usize) -> Table {
         Table::of_player(player, self.evaluator.loads.game.strategies(player), self.evaluator.loads.lanes)
     }
 
+    /// An open neighbour that `scope` lacks. The one with the most edges into it rules out the most rows.
+    fn next_neighbor(&self, player: usize, scope: &[usize]) -> Option<usize> {
+        let is_missing = |neighbor: &usize| self.tables_of[*neighbor].is_some() && !scope.contains(neighbor);
+        let edges =
+            |&neighbor: &usize| scope.iter().filter(|&&member| self.graph.has_edge(neighbor, member)).count();
+        self.graph.neighbors(player).iter().copied().filter(is_missing).rev().max_by_key(edges)
+    }
+
     fn join(&mut self, left: &Table, right: &Table, ticker: &mut Ticker) -> Result<Table, Limit> {
-        let lanes = self.evaluator.loads.lanes;
-        let scope = left.scope.iter().chain(&right.scope).copied().unique().collect_vec();
+        let (lanes, old) = (self.evaluator.loads.lanes, left.scope.len());
+        let (mut scope, mut counted) = (left.scope.clone(), left.counted.clone());
+        scope.extend(right.scope.iter().filter(|player| !left.scope.contains(player)));
+        counted.resize(scope.len(), Supply::default());
         let places =
             right.scope.iter().filter_map(|player| scope.iter().position(|p| p == player)).collect_vec();
-        let mut counted =
-            left.counted.iter().copied().pad_using(scope.len(), |_| Supply::default()).collect_vec();
-        places
-            .iter()
-            .zip(&right.counted)
-            .for_each(|(&place, &supply)| counted[place] = counted[place] + supply);
-        let shared = (0..places.len()).filter(|&index| places[index] < left.scope.len()).collect_vec();
-        let shared_key = |group: usize| shared.iter().map(move |&index| right.key(group)[index]);
-        let partners = right.groups().sorted_by(|&a, &b| shared_key(a).cmp(shared_key(b))).collect_vec();
-        ticker.tick(10 * scope.len() * (scope.len() + lanes))?;
+        for (&place, &supply) in places.iter().zip(&right.counted) {
+            counted[place] = counted[place] + supply;
+        }
+        let (theirs, ours): (Vec<_>, Vec<_>) =
+            places.iter().copied().enumerate().filter(|at| at.1 < old).unzip();
+        let partners = right.groups().map(|group| (fingerprint(right.key(group), &theirs), group));
+        let partners = partners.sorted_unstable().collect_vec();
+        ticker.tick(10 * (scope.len() * (scope.len() + lanes) + partners.len()))?;
+
         let mut joined = Table::new(scope, counted, lanes);
         joined.closed = [&left.closed[..], &right.closed].concat();
-        let (mut view, mut row) = (self.view(&joined, ticker)?, vec![0; joined.scope.len() * lanes]);
+        joined.closed_share = left.closed_share + right.closed_share;
+        let distinct = partners.chunk_by(|a, b| a.0 == b.0).count().max(1);
+        let floors =
+            self.floors(&joined, left.gains.len().saturating_mul(right.gains.len()) / distinct, ticker)?;
+        let (mut view, mut row) = (self.view(&joined, old, ticker)?, vec![0; joined.scope.len() * lanes]);
         for group in left.groups() {
-            ticker.tick(20)?;
-            let wanted = || shared.iter().map(|&index| left.key(group)[places[index]]);
-            let first = partners.partition_point(|&partner| shared_key(partner).lt(wanted()));
-            view.key[..left.scope.len()].copy_from_slice(left.key(group));
-            for &partner in partners[first..].iter().take_while(|&&partner| shared_key(partner).eq(wanted()))
-            {
-                places
-                    .iter()
-                    .zip(right.key(partner))
-                    .for_each(|(&place, &strategy)| view.key[place] = strategy);
-                ticker.tick(row.len())?;
-                if view.twins.iter().any(|&(a, b)| view.key[a] > view.key[b]) {
+            let wanted = fingerprint(left.key(group), &ours);
+            let first = partners.partition_point(|partner| partner.0 < wanted);
+            view.start_key(left.key(group));
+            for &(_, partner) in partners[first..].iter().take_while(|partner| partner.0 == wanted) {
+                ticker.tick(10 + places.len())?;
+                if !view.complete_key(&places, right.key(partner)) {
                     continue;
                 }
-                self.enter(&mut view);
-                for (ours, theirs) in left.rows(group).cartesian_product(right.rows(partner)) {
+                // The left table's bound counts the right one's closed players at their best.
+                let floor = floors.at(&view.key);
+                let Some(floor) = floor.filter(|floor| left.bounds[group] > floor + right.loss(partner))
+                else {
+                    continue;
+                };
+                view.enter(floor);
+                for (a, b) in left.rows(group).cartesian_product(right.rows(partner)) {
                     ticker.tick(row.len())?;
-                    let (known, new) = row.split_at_mut(left.scope.len() * lanes);
-                    known.copy_from_slice(left.loads(ours));
+                    let (known, new) = row.split_at_mut(old * lanes);
+                    known.copy_from_slice(left.loads(a));
                     new.fill(0);
-                    for (&place, loads) in places.iter().zip(right.loads(theirs).chunks_exact(lanes)) {
+                    for (&place, loads) in places.iter().zip(right.loads(b).chunks_exact(lanes)) {
                         row[place * lanes..].iter_mut().zip(loads).for_each(|(sum, load)| *sum += load);
                     }
-                    self.offer(&view, &mut row, gains::sum(left.gains[ours], right.gains[theirs]));
+                    self.offer(&mut view, &mut row, gains::sum(left.gains[a], right.gains[b]), &mut joined);
                 }
-                self.leave(&view, &mut joined, ticker)?;
+                self.leave(&mut view, &mut joined, ticker)?;
             }
+            ticker.tick(10)?;
         }
         Ok(joined)
     }
@@ -185,29 +215,43 @@ impl<'s, 'g> Sweep<'s, 'g> {
         scope.remove(place);
         counted.remove(place);
         let mut rest = Table::new(scope, counted, lanes);
-        rest.closed.extend(table.closed.iter().chain(self.evaluator.multipliers.as_ref().map(|_| &player)));
-        let (mut view, mut row, mut own) = (self.view(&rest, ticker)?, Vec::new(), vec![0; lanes]);
-        let others = |group: usize| (&table.key(group)[..place], &table.key(group)[place + 1..]);
-        let groups = table.groups().sorted_by_key(|&group| others(group)).collect_vec();
-        for run in groups.chunk_by(|&a, &b| others(a) == others(b)) {
-            let (before, after) = others(run[0]);
-            view.key.clear();
-            view.key.extend(before.iter().chain(after));
-            self.enter(&mut view);
+        if let Some(lagrangian) = &self.evaluator.lagrangian {
+            // A clique goes with the first of its members to be closed, unless it reaches out of the sweep.
+            let is_open = |clique: &[usize]| clique.iter().all(|&member| self.tables_of[member].is_some());
+            let share = self.evaluator.best_net_gains[player] + lagrangian.handed_out(player, is_open);
+            rest.closed = [&table.closed[..], &[player]].concat();
+            rest.closed_share = table.closed_share + share;
+        }
+        let (floor, mut view) = (self.floors(&rest, 0, ticker)?.least, self.view(&rest, 0, ticker)?);
+        let (mut row, mut own, closed_payments) = (Vec::new(), vec![0; lanes], self.closed_payments(&rest));
+        let staying = (0..table.scope.len()).filter(|&other| other != place).collect_vec();
+        let others = |group: usize| staying.iter().map(move |&other| table.key(group)[other]);
+        let mut groups =
+            table.groups().map(|group| (fingerprint(table.key(group), &staying), group)).collect_vec();
+        groups.sort_unstable();
+        // Should two keys have one fingerprint, a key may get several groups. That only costs rows.
+        for run in groups.chunk_by(|a, b| others(a.1).eq(others(b.1))) {
+            view.key.iter_mut().zip(others(run[0].1)).for_each(|(ours, theirs)| *ours = theirs);
+            view.enter(floor);
             for (key, source) in
-                run.iter().flat_map(|&group| table.rows(group).map(move |row| (table.key(group), row)))
+                run.iter().flat_map(|&(_, group)| table.rows(group).map(move |row| (table.key(group), row)))
             {
-                ticker.tick(table.scope.len() * lanes)?;
+                ticker.tick(20 + table.scope.len() * lanes)?;
                 table.loads(source).clone_into(&mut row);
                 own.copy_from_slice(&row[place * lanes..][..lanes]);
                 incoming.iter().for_each(|arc| arc.source.add_to(&mut own, key[arc.from]));
                 let Some(gain) = self.closing_gain(player, key[place], &mut own) else { continue };
                 outgoing.iter().for_each(|arc| arc.source.add_to(&mut row[arc.to * lanes..], key[place]));
                 row.drain(place * lanes..(place + 1) * lanes);
-                self.offer(&view, &mut row, gains::sum(table.gains[source], gain));
+                self.offer(&mut view, &mut row, gains::sum(table.gains[source], gain), &mut rest);
             }
-            self.leave(&view, &mut rest, ticker)?;
+            if self.leave(&mut view, &mut rest, ticker)?
+                && let Some(payments) = &closed_payments
+            {
+                rest.losses.push(self.loss_of_last_group(&rest, &view, payments));
+            }
         }
+        rest.least_loss = rest.losses.iter().copied().min().unwrap_or(0);
         Ok(rest)
     }
 
@@ -219,90 +263,5 @@ impl<'s, 'g> Sweep<'s, 'g> {
         }
         let stays = self.evaluator.may_stay(player, own, |lane| loads[lane], Supply::default());
         stays.then(|| self.evaluator.gains.of(&self.evaluator.loads, player, own, |lane| loads[lane]))?
-    }
-
-    fn arcs(&self, scope: &[usize]) -> Vec<Arc> {
-        let arc = |(to, from): (usize, usize)| {
-            Some(Arc { from, to, source: self.evaluator.loads.source(scope[from], scope[to])?.clone() })
-        };
-        (0..scope.len()).cartesian_product(0..scope.len()).filter_map(arc).collect()
-    }
-
-    fn view(&mut self, table: &Table, ticker: &mut Ticker) -> Result<View, Limit> {
-        let (scope, size) = (&table.scope, table.scope.len());
-        let (arcs, pairs) = (self.arcs(scope), (0..size).cartesian_product(0..size));
-        let mut unseen = (0..size)
-            .map(|place| self.evaluator.loads.player(scope[place]).total - table.counted[place])
-            .collect_vec();
-        arcs.iter().for_each(|arc| unseen[arc.to] = unseen[arc.to] - arc.source.supply);
-        let (open_players, outside_bound) = self.open_players(table, &unseen);
-        ticker.tick(self.losses.steps())?;
-        ticker.tick(
-            self.evaluator
-                .multipliers
-                .as_ref()
-                .map_or(0, |multipliers| 10 * (multipliers.demand.len() + multipliers.capacity.len())),
-        )?;
-        let twins =
-            pairs.filter(|&(a, b)| scope[a] < scope[b] && self.family[scope[a]] == self.family[scope[b]]);
-        let width = size * self.evaluator.loads.lanes;
-        let (key, inner, better) =
-            (vec![Strategy::One(0); size], vec![0; width], vec![Better::Neither; width]);
-        Ok(View {
-            scope: scope.clone(),
-            open_players,
-            outside_bound,
-            arcs,
-            twins: twins.collect(),
-            key,
-            inner,
-            better,
-        })
-    }
-
-    /// Starts the group of `view.key`.
-    #[inline]
-    fn enter(&mut self, view: &mut View) {
-        let lanes = self.evaluator.loads.lanes;
-        view.inner.fill(0);
-        for arc in &view.arcs {
-            arc.source.add_to(&mut view.inner[arc.to * lanes..], view.key[arc.from]);
-        }
-        if self.evaluator.loads.game.congestion().is_some() {
-            view.better.fill(Better::Higher);
-            for (place, (&player, strategy)) in view.scope.iter().zip(&view.key).enumerate() {
-                let border = self.border.get(player).and_then(Option::as_ref);
-                for lane in strategy.resources() {
-                    // A lower load raises the share of a clique that reaches out of the region.
-                    let is_pinned = self.evaluator.gains.is_worst()
-                        || border.is_some_and(|open| open.pays_capacity(lane));
-                    view.better[place * lanes + lane] =
-                        if is_pinned { Better::Neither } else { Better::Lower };
-                }
-            }
-        }
-        self.batch.restart(&view.better);
-    }
-
-    fn leave(&mut self, view: &View, table: &mut Table, ticker: &mut Ticker) -> Result<(), Limit> {
-        table.push(&view.key, &mut self.batch, ticker)?;
-        self.peak_rows = self.peak_rows.max(table.gains.len());
-        if self.peak_rows > self.most_rows { Err(Limit::Incomplete) } else { Ok(()) }
-    }
-
-    /// Adds a row to the current group, unless a player of the scope cannot become stable in it, or the multipliers show
-    /// that it cannot come to pass the floor.
-    #[inline]
-    fn offer(&mut self, view: &View, row: &mut [u64], gain: i128) {
-        let (lanes, mut bound) = (self.evaluator.loads.lanes, gain);
-        let loads = row.chunks_exact_mut(lanes).zip(view.inner.chunks_exact(lanes));
-        for ((open, &own), (loads, inner)) in view.open_players.iter().zip(&view.key).zip(loads) {
-            let Some(its_bound) = self.evaluator.evaluate(open, own, loads, inner) else { return };
-            bound = gains::sum(bound, its_bound);
-        }
-        if view.outside_bound.is_none_or(|outside_bound| gains::sum(bound, outside_bound) > self.floor) {
-            self.best_inside = self.best_inside.max(Some(bound));
-            self.batch.add(row, gain);
-        }
     }
 }

@@ -1,19 +1,31 @@
-//! A Lagrangian bound, written after the word `prices`: the sum of the gains is split into local *facts* and a
-//! remainder.
+//! A Lagrangian bound: the sum of the gains is split into local *facts* and a remainder. A certificate lists the facts
+//! after the word `prices`.
 //!
 //! A fact puts multipliers on what a few players do, and limits what any competitor is worth to it. The limits and
 //! the remainder add up to a bound whatever the multipliers are, so nothing here depends on how they were found.
+//!
+//! | Module | Job |
+//! |---|---|
+//! | `read`, `gain_bounds` | A fact as it is written, and what one player can gain |
+//! | `cluster`, `sum` | The limit of a fact on a few players, and the bound that all facts give |
+//! | `window`, `shortfalls` | The choices that this bound leaves open |
+//! | `elimination`, `branching` | The two ways to go through them |
 
+mod branching;
 mod cluster;
+mod elimination;
 pub mod gain_bounds;
 mod read;
+mod shortfalls;
 mod sum;
+mod window;
 
 use itertools::Itertools;
 
 use super::Stop;
 use super::clique::Clique;
 use super::gains::Gains;
+use super::lemma::{Finding, Lemma};
 use super::part::Part;
 use super::reader::Reader;
 use super::sources::Supply;
@@ -22,6 +34,7 @@ use crate::game::Strategy;
 use gain_bounds::GainBounds;
 pub use read::{MOST_CHOICES, MOST_CLUSTER_MEMBERS};
 pub use sum::Sum;
+pub use window::Window;
 
 /// No multiplier or gain is larger, so that a cluster's sums fit in 64 bits.
 pub const LARGEST: i64 = 1 << 48;
@@ -30,7 +43,27 @@ pub const WHOLE: i64 = 1 << 30;
 /// No coordinate of a vector is larger in size.
 pub const LARGEST_COORDINATE: i64 = 1 << 26;
 
+/// What a certificate says after the word `prices`.
+#[derive(Clone, Default, PartialEq)]
+pub struct FactList {
+    /// Whether the remainder takes payoff tables as sums over pairs.
+    pub splits_tables: bool,
+    /// Each with its limit.
+    pub facts: Vec<(Fact, i64)>,
+    /// `None` if the sum alone is enough.
+    pub closing: Option<Closing>,
+}
+
+/// How to go through the profiles that the sum of the facts leaves.
+#[derive(Clone, PartialEq)]
+pub enum Closing {
+    /// These players first, and then the others.
+    Eliminate(Vec<usize>),
+    Branch,
+}
+
 /// A profile is *worth*, to a fact, its portions of the members' gains plus the multipliers of what they do.
+#[derive(Clone, PartialEq)]
 pub struct Fact {
     /// Distinct players.
     pub members: Vec<usize>,
@@ -39,6 +72,7 @@ pub struct Fact {
     pub form: Form,
 }
 
+#[derive(Clone, PartialEq)]
 pub enum Form {
     /// Its limit is found by trying the members' choices.
     Cluster(Cluster),
@@ -50,7 +84,7 @@ pub enum Form {
 }
 
 /// The multipliers of a cluster. An empty list is all 0.
-#[derive(Default)]
+#[derive(Clone, Default, PartialEq)]
 pub struct Cluster {
     /// For each resource that two members share, in the order of [`pairs`].
     pub pairs: Vec<i64>,
@@ -60,6 +94,7 @@ pub struct Cluster {
 }
 
 /// The multiplier that counts when two members both make a given choice.
+#[derive(Clone, PartialEq)]
 pub struct Cell {
     /// Places among the fact's members, the earlier first.
     pub members: [usize; 2],
@@ -87,6 +122,15 @@ fn portion_of(gain: i64, portion: i64) -> i64 {
 /// Missing coordinates are 0.
 pub fn dot(a: &[i64], b: &[i64]) -> i128 {
     a.iter().zip(b).map(|(a, b)| i128::from(a * b)).sum()
+}
+
+impl FactList {
+    pub fn sum(&self, bounds: &GainBounds) -> Sum {
+        let mut sum = Sum::new(bounds.players());
+        sum.splits_tables = self.splits_tables;
+        self.facts.iter().for_each(|(fact, limit)| sum.add(fact, (*limit).into(), bounds));
+        sum
+    }
 }
 
 impl Fact {
@@ -142,24 +186,79 @@ fn gram_limit(vectors: &[Vec<i64>], resources: usize, ticker: &mut Ticker) -> Re
     Ok(squares - total_square.div_ceil(resources as u128) as i128)
 }
 
-pub(super) fn check(part: &Part, gains: Gains, reader: &mut Reader, ticker: &mut Ticker) -> Result<(), Stop> {
-    let (allowed, start) = (gains.allowed, *reader);
-    let mut bounds = GainBounds::new(part, gains, ticker)?.map_err(|cause| reader.reject(cause))?;
-    let mut sum = Sum::new(bounds.players());
-    while let Some(fact) = read::fact(part, &bounds, reader)? {
-        let is_overdrawn = |(&player, &portion): (&usize, &i64)| portion > sum.portion_left(player);
-        if fact.members.iter().zip(&fact.portions).any(is_overdrawn) {
-            return Err(reader.reject("the facts' portions of a player's gain add up to more than the whole"));
+/// The limit of each fact, which comes with a guess as for [`Fact::limit`]. [`Limit::Incomplete`] if one is too large.
+pub fn limits(
+    part: &Part,
+    mut facts: Vec<(Fact, i64)>,
+    bounds: &mut GainBounds,
+    ticker: &mut Ticker,
+) -> Result<(Vec<(Fact, i64)>, Lemma), Limit> {
+    for (fact, limit) in &mut facts {
+        *limit = fact.limit(*limit, bounds, ticker)?.try_into().map_err(|_| Limit::Incomplete)?;
+    }
+    Ok((facts.clone(), Lemma::new(part, &bounds.gains, Finding::Limits(facts))))
+}
+
+pub(super) fn check(
+    part: &Part,
+    gains: Gains,
+    findings: &[&Finding],
+    reader: &mut Reader,
+    ticker: &mut Ticker,
+) -> Result<(), Stop> {
+    let (allowed, slack, start) = (gains.allowed, gains.aim.as_ref().map(|aim| aim.slack.clone()), *reader);
+    let bounds = &mut GainBounds::new(part, gains, ticker)?.map_err(|cause| reader.reject(cause))?;
+    let mut list = read_facts(part, bounds, findings, reader, ticker)?;
+    if reader.skip("branch") {
+        list.closing = Some(Closing::Branch);
+    } else if reader.skip("eliminate") {
+        let count: usize = reader.whole()?;
+        list.closing =
+            Some(Closing::Eliminate((0..count).map(|_| part.player(reader.word()?, reader)).try_collect()?));
+    } else if list.sum(bounds).bound(bounds, None, ticker)?.is_some_and(|bound| bound > allowed) {
+        return Err(start.reject("the facts and the remainder add up to more than the slack"));
+    } else {
+        return Ok(());
+    }
+    let is_known = |finding: &&Finding| matches!(finding, Finding::Closed { list: known, slack: its } if *known == list && Some(its) == slack.as_ref());
+    if findings.iter().any(is_known)
+        || Window::new(&list, bounds, ticker)?.close(part, &list, bounds, ticker)?.is_some()
+    {
+        return Ok(());
+    }
+    Err(reader.reject("the facts leave a profile that beats the slack"))
+}
+
+/// Reads the facts, and tests their limits.
+fn read_facts(
+    part: &Part,
+    bounds: &mut GainBounds,
+    findings: &[&Finding],
+    reader: &mut Reader,
+    ticker: &mut Ticker,
+) -> Result<FactList, Stop> {
+    let mut known = findings.iter().flat_map(|finding| match finding {
+        Finding::Limits(facts) => &facts[..],
+        _ => &[],
+    });
+    let mut list = FactList { splits_tables: reader.skip("by-pairs"), ..FactList::default() };
+    let mut portions_left = vec![WHOLE; bounds.players()];
+    while let Some(fact) = read::fact(part, bounds, reader)? {
+        for (&player, portion) in fact.members.iter().zip(&fact.portions) {
+            portions_left[player] -= portion;
+            if portions_left[player] < 0 {
+                return Err(
+                    reader.reject("the facts' portions of a player's gain add up to more than the whole")
+                );
+            }
         }
         reader.keyword("<=")?;
         let limit: i64 = reader.whole()?;
-        if fact.limit(limit, &mut bounds, ticker)? > i128::from(limit) {
+        let is_known = known.next().is_some_and(|known| known.0 == fact && known.1 == limit);
+        if !is_known && fact.limit(limit, bounds, ticker)? > i128::from(limit) {
             return Err(reader.reject("this limit is not shown to hold"));
         }
-        sum.add(&fact, limit.into(), &bounds);
+        list.facts.push((fact, limit));
     }
-    if sum.bound(&bounds, ticker)?.is_some_and(|bound| bound > allowed) {
-        return Err(start.reject("the facts and the remainder add up to more than the slack"));
-    }
-    Ok(())
+    Ok(list)
 }

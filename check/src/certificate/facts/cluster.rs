@@ -7,6 +7,7 @@
 use itertools::Itertools;
 
 use super::gain_bounds::GainBounds;
+use super::shortfalls::Shortfalls;
 use super::{Cluster, Fact, pairs, portion_of, shared_resources};
 use crate::budget::{Limit, Ticker};
 use crate::certificate::sources::{Source, Supply};
@@ -48,11 +49,15 @@ struct Search<'s, 'g> {
     /// By member: what all players who have not chosen can add to its loads, outsiders too.
     open: Vec<Supply>,
     chosen: Vec<Strategy>,
+    choices: Vec<u32>,
     /// By member: the most that the pairs from it on are worth.
     dolls: Vec<i64>,
     /// Whether one unused resource stands for all unused ones.
     is_symmetric: bool,
+    /// Only choices that are worth more are of interest.
     limit: i64,
+    /// If these are to be listed, in place of raising `limit`: the fact's own limit, and their shortfalls from it.
+    listed: Option<(i64, Shortfalls)>,
 }
 
 pub(super) fn limit(
@@ -71,6 +76,24 @@ pub(super) fn limit(
     search.limit = guess;
     search.branch(0, 0, ticker)?;
     Ok(search.limit)
+}
+
+/// All choices of the members that may be a competitor's, and stay under the fact's `limit` by `room` at most.
+pub(super) fn shortfalls(
+    fact: &Fact,
+    cluster: &Cluster,
+    limit: i64,
+    room: i64,
+    bounds: &mut GainBounds,
+    ticker: &mut Ticker,
+) -> Result<Shortfalls, Limit> {
+    let mut search = Search::new(fact, cluster, bounds);
+    search.solve_dolls(ticker)?;
+    search.count_loads(&cluster.uses);
+    (search.limit, search.is_symmetric) = (limit.saturating_sub(room + 1), false);
+    search.listed = Some((limit, Shortfalls::over(fact.members.clone())));
+    search.branch(0, 0, ticker)?;
+    Ok(search.listed.expect("it was set above").1)
 }
 
 impl<'s, 'g> Search<'s, 'g> {
@@ -98,6 +121,8 @@ impl<'s, 'g> Search<'s, 'g> {
             levels: vec![level; size + 1],
             open: fact.members.iter().map(|&player| bounds.loads.player(player).total).collect(),
             chosen: vec![Strategy::One(0); size],
+            choices: vec![0; size],
+            listed: None,
             dolls: vec![0; size + 1],
             is_symmetric: cluster.cells.is_empty() && bounds.one_resource_each().is_some(),
             limit: 0,
@@ -138,8 +163,7 @@ impl<'s, 'g> Search<'s, 'g> {
         self.counts_loads = true;
         self.is_symmetric = self.is_symmetric
             && uses.is_empty()
-            && members.iter().all(|&player| self.bounds.is_indifferent(player))
-            && (1..self.bounds.loads.lanes).all(|resource| self.bounds.loads.tables_keep_swap(0, resource));
+            && self.bounds.can_exchange_resources(members.iter().copied());
     }
 
     /// Tries the choices of `member`. Those of the earlier ones are all below `used`.
@@ -155,7 +179,15 @@ impl<'s, 'g> Search<'s, 'g> {
             }
             self.choose(member, choice);
             match self.bound(member + 1).filter(|&bound| bound > self.limit && !self.unsettles(member)) {
-                Some(worth) if member + 1 == self.chosen.len() => self.limit = worth,
+                Some(worth) if member + 1 == self.chosen.len() => match &mut self.listed {
+                    Some((limit, table)) => {
+                        table.push(
+                            self.choices.iter().copied(),
+                            (i128::from(*limit) - i128::from(worth)).max(0),
+                        )?;
+                    }
+                    None => self.limit = worth,
+                },
                 Some(_) => self.branch(member + 1, used.max(choice + 1), ticker)?,
                 None => {}
             }
@@ -172,6 +204,7 @@ impl<'s, 'g> Search<'s, 'g> {
         level.candidates.copy_from_slice(&self.levels[member].candidates);
         level.loads.copy_from_slice(&self.levels[member].loads);
         self.chosen[member] = self.bounds.choices[self.fact.members[member]][choice];
+        self.choices[member] = choice as u32;
         for place in (self.starts[member]..self.starts[member + 1])
             .filter(|&place| place != self.starts[member] + choice)
         {

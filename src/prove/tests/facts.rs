@@ -3,9 +3,10 @@
 use super::*;
 use crate::bound::dual;
 use crate::certificate::clique::Clique;
-use crate::certificate::prices::gain_bounds::GainBounds;
-use crate::certificate::prices::{Cell, Cluster, Fact, Form, Sum, WHOLE, pairs};
+use crate::certificate::facts::gain_bounds::GainBounds;
+use crate::certificate::facts::{Cell, Cluster, Fact, Form, Sum, WHOLE, pairs};
 use crate::compile::Rules;
+use crate::prove;
 use crate::prove::optimum::{Claimant, PartProof};
 use crate::task::Task;
 use crate::task::incumbent::Incumbent;
@@ -22,7 +23,7 @@ fn cases(count: u64) -> impl Iterator<Item = (Game, Profile)> {
     })
 }
 
-fn random_fact(bounds: &GainBounds, earlier: &Sum, rng: &mut impl Rng) -> Fact {
+pub(super) fn random_fact(bounds: &GainBounds, earlier: &Sum, rng: &mut impl Rng) -> Fact {
     let everyone = (0..bounds.players()).collect_vec();
     let size = rng.random_range(1..=everyone.len());
     let members = everyone.choose_multiple(rng, size).copied().collect_vec();
@@ -79,11 +80,14 @@ fn true_worth(
     let counted = fact.members.iter().zip(&fact.portions).filter(|&(_, &portion)| portion > 0);
     let gains = counted.map(|(&player, &portion)| gain(player) * portion as f64 / WHOLE as f64).collect_vec();
     let error = 0.01 + 1e-12 * gains.iter().map(|gain| gain.abs()).sum::<f64>();
-    (gains.iter().sum::<f64>() + prices::worth(fact, competitor, bounds) as f64, error)
+    (gains.iter().sum::<f64>() + prove::facts::worth(fact, competitor, bounds) as f64, error)
 }
 
 /// Calls `test` on each sense of each case whose gains are small enough for multipliers, and counts the calls.
-fn for_each_aim(count: u64, mut test: impl FnMut(&Game, &Profile, &Aim, &mut GainBounds)) -> usize {
+pub(super) fn for_each_aim(
+    count: u64,
+    mut test: impl FnMut(&Game, &Profile, &Aim, &mut GainBounds),
+) -> usize {
     let (budget, mut calls) = (Budget::default(), 0);
     for (game, profile) in cases(count) {
         let members = (0..game.players()).collect_vec();
@@ -112,9 +116,9 @@ pub(super) fn certificates_of_random_facts(count: u64) -> Vec<(Game, Certificate
             let fact = random_fact(bounds, &sum, rng);
             let limit = fact.limit(-(1 << 50), bounds, ticker).unwrap();
             sum.add(&fact, limit, bounds);
-            prices::write(&fact, limit as i64, &claimant.parts().next().unwrap(), &mut text);
+            prove::facts::write_fact(&fact, limit as i64, &claimant.parts().next().unwrap(), &mut text);
         }
-        let slack = Rational::from(sum.bound(bounds, ticker).unwrap().unwrap_or(0).max(0)) / &aim.scale;
+        let slack = Rational::from(sum.bound(bounds, None, ticker).unwrap().unwrap_or(0).max(0)) / &aim.scale;
         let proof = PartProof { text, slack, scale: aim.scale.clone(), check_time: Default::default() };
         let made = checked(game, claimant.text(Some(vec![proof])), budget);
         let Ok(Certification::Made { certificate, .. }) = made else { panic!("{made:?}") };
@@ -150,7 +154,7 @@ fn any_facts_hold_of_each_competitor_and_bound_the_true_margin() {
             sum.add(&fact, limit, bounds);
         }
         let truth = widest_margin(game, aim.objective, aim.competitors, profile);
-        let bound = sum.bound(bounds, &mut budget.ticker()).unwrap().unwrap_or(0).max(0) as f64 / SCALE;
+        let bound = sum.bound(bounds, None, &mut budget.ticker()).unwrap().unwrap_or(0).max(0) as f64 / SCALE;
         assert!(
             bound >= truth * (1.0 - 1e-9),
             "{bound} for {truth}, {:?}, {}",
@@ -182,7 +186,7 @@ fn a_cluster_of_all_players_gives_the_true_margin() {
 }
 
 #[test]
-fn the_prices_of_the_dual_prove_its_bound() {
+fn the_multipliers_of_the_dual_prove_its_bound() {
     let (budget, mut proved, mut close) = (&Budget::default(), 0, 0);
     for (game, profile) in cases(100) {
         let rules = &Rules::new(&game);
@@ -192,7 +196,7 @@ fn the_prices_of_the_dual_prove_its_bound() {
             let task = Task::plain(rules, goal, budget);
             let Some(mut dual) = dual::relaxation(&task) else { continue };
             _ = dual.advance(&mut Incumbent::new(&task, Some(profile.clone())), 300_000);
-            let Ok(proof) = prices::prove(
+            let Ok(proof) = prove::facts::prove(
                 &part,
                 &claimant.target(&part, 0.0),
                 &task,

@@ -7,7 +7,7 @@ use itertools::Itertools;
 
 use super::LARGEST;
 use crate::budget::{Limit, Ticker};
-use crate::certificate::gains::Gains;
+use crate::certificate::gains::{Gains, rounded_load};
 use crate::certificate::loads::{Loads, first_where};
 use crate::certificate::part::Part;
 use crate::certificate::sources::Supply;
@@ -30,12 +30,6 @@ pub struct GainBounds<'g> {
 struct Extremes {
     load: u64,
     gain: i128,
-}
-
-/// The bits of `load` that rounding may change.
-#[inline]
-fn trailing_bits(load: u64) -> u64 {
-    (load >> LEADING_BITS).checked_ilog2().map_or(0, |last| (2 << last) - 1)
 }
 
 impl<'g> GainBounds<'g> {
@@ -66,7 +60,7 @@ impl<'g> GainBounds<'g> {
                 });
             }
             if extremes.iter().flatten().any(|extremes| extremes.gain > i128::from(LARGEST)) {
-                return Ok(Err("at this scale a gain is too large for prices"));
+                return Ok(Err("at this scale a gain is too large for facts"));
             }
             bounds.choices.push(choices);
             bounds.extremes.push(extremes);
@@ -118,10 +112,12 @@ impl<'g> GainBounds<'g> {
         self.loads.game.congestion().filter(|game| !game.has_radios())
     }
 
-    /// Whether all resources are open to `player`, and the same to it.
-    pub fn is_indifferent(&self, player: usize) -> bool {
-        self.one_resource_each()
-            .is_some_and(|game| (0..game.resources()).all(|r| are_alike(game, player, 0, r)))
+    /// Whether all resources are open to each of `players`, and the same to it and to every edge's table.
+    pub fn can_exchange_resources(&self, mut players: impl Iterator<Item = usize>) -> bool {
+        self.one_resource_each().is_some_and(|game| {
+            players.all(|player| (0..game.resources()).all(|resource| are_alike(game, player, 0, resource)))
+                && (1..game.resources()).all(|resource| self.loads.tables_keep_swap(0, resource))
+        })
     }
 
     /// `None` if no competitor has `player` on `choice`.
@@ -167,10 +163,8 @@ impl<'g> GainBounds<'g> {
         most: impl Fn(usize) -> u64,
     ) -> Option<i128> {
         let is_worst = self.gains.is_worst();
-        let load = |lane| match is_worst {
-            true => most(lane) | trailing_bits(most(lane)),
-            false => least(lane) & !trailing_bits(least(lane)),
-        };
+        let load =
+            |lane| rounded_load(if is_worst { most(lane) } else { least(lane) }, LEADING_BITS, is_worst);
         self.gains.of(&self.loads, player, own, load)
     }
 
@@ -186,7 +180,7 @@ impl<'g> GainBounds<'g> {
         // A lower own load demands less, and fewer distinct ones are quicker.
         let is_congestion = self.loads.game.congestion().is_some();
         let rounded = |lane| match load(lane) {
-            load if is_congestion && own.uses(lane) => load & !trailing_bits(load),
+            load if is_congestion && own.uses(lane) => rounded_load(load, LEADING_BITS, false),
             load => load,
         };
         !self.gains.needs_stability() || self.loads.may_stay(player, own, 0, rounded, open)
