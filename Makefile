@@ -48,11 +48,11 @@ venv:
 wheel: tools venv
 	'$(VENV)/bin/maturin' build $(CARGO_FLAGS) --interpreter '$(VENV)/bin/python'
 
-# Races the peers, which it installs under the target folder. Pick suites with SUITES='sinr-60 disk-700'.
+# Races the peers, which it installs under the target folder. Pick rows with BENCH='graphical --seed 7'.
 bench: build
 	$(PYTHON) -m venv '$(TARGET)/peers'
 	'$(TARGET)/peers/bin/pip' install --quiet --requirement benches/requirements.txt
-	'$(TARGET)/peers/bin/python' benches/race.py '$(TARGET)/release/verify' $(SUITES)
+	'$(TARGET)/peers/bin/python' benches/breadth.py '$(TARGET)/release/verify' $(BENCH)
 
 build: tools
 	cargo build $(CARGO_FLAGS)
