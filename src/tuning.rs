@@ -29,6 +29,8 @@ pub(crate) enum Technique {
     Pruning,
     /// In `dp`: the bound from regions that are solved exactly.
     Regions,
+    /// Better profiles from windows that `dp` solves exactly.
+    ExactWindows,
     /// A SAT solver.
     Sat,
     /// Dual decomposition into neighbourhoods.
@@ -39,12 +41,14 @@ pub(crate) enum Technique {
     DualListing,
     /// In dual decomposition: branch and bound on the profiles near the bound.
     DualBranching,
-    /// Russian doll search on a whole small game.
-    RussianDoll,
+    /// Branch and bound with soft arc consistency.
+    ArcConsistency,
     /// The semidefinite bound.
     Semidefinite,
     /// In the semidefinite bound for cuts: triangle inequalities.
     Triangles,
+    /// Beam search on payoff tables.
+    TableBeam,
     /// Best responses in random order.
     Dynamics,
     /// Local search.
@@ -56,6 +60,8 @@ pub(crate) enum Technique {
     PairAnnealing,
     /// In local search: solving most of a window exactly, where the score is a sum over pairs.
     WindowElimination,
+    /// In local search: annealing that may leave players unstable, at a price.
+    Penalties,
     /// In local search: repairs in which a neighbour moves for an unstable player.
     Helpers,
     /// In `fip`: random improvement paths.
@@ -115,6 +121,8 @@ tunings! {
     selection_for_profile = 0.5 in 0.0..=1e3;
     /// The same where the whole tree is needed. The trees of two starts can differ a thousandfold.
     selection_for_proof = 4.0 in 0.0..=1e3;
+    /// The steps that `exact-windows` first allows a window. Smaller windows find little that annealing misses.
+    first_window = 3e6 in 1e4..=1e12;
     /// The share of a round that is spread evenly over the parts, so that those with little gap get their proofs.
     even_share = 0.25 in 0.0..=1.0;
     /// The weight of a method that is expected to settle the part. One that gives nothing has the weight 1.
@@ -124,7 +132,7 @@ tunings! {
     /// The steps after which a method has lost half of the weight that it started with.
     patience = 2e9 in 1.0..=1e15;
     /// In `fip`, the steps after which a method that can only find a cycle has lost half of its weight.
-    cycle_patience = 1e6 in 1.0..=1e15;
+    cycle_patience = 2e5 in 1.0..=1e15;
     /// The same for a method that has shown a bound, which then speaks for itself.
     bound_patience = 3e7 in 1.0..=1e15;
     /// The weight of the method with the lowest bound. The others get this times (least gap / own gap)³.
@@ -140,6 +148,29 @@ tunings! {
     /// A gap of many times the score tells a user nothing, so the likeliest method then gets the weight
     /// (gap / score)³, up to this.
     only_hope_weight = 500.0 in 1.0..=1e6;
+    /// On a wide graph, `dp` works in rounds of doubling *effort*. The first effort is this many steps per pair of
+    /// players. The estimate of a proof's cost can be off a hundredfold either way, so a small part starts small.
+    effort_per_pair = 100.0 in 1.0..=1e6;
+    /// The efforts that `dp` gives its pruned tables in a round, if they look within reach.
+    tables_efforts = 14.0 in 1.0..=1e3;
+    /// The same once its regions have nearly closed the gap, since their losses then prune most rows.
+    closing_efforts = 32.0 in 1.0..=1e3;
+    /// The efforts that `dp` gives its regions in a round.
+    regions_efforts = 6.0 in 0.0..=1e3;
+    /// Tables that take this many times their expected cost were prepared too little, and wait for the next round.
+    tables_overrun = 20.0 in 1.0..=1e6;
+    /// The steps that those tables are expected to take, for each one spent on their elimination order.
+    tables_per_ordering = 96.0 in 1.0..=1e6;
+    /// The same for each step spent on their multipliers.
+    tables_per_multipliers = 6.0 in 1.0..=1e6;
+    /// In dual decomposition, the share of the gap that larger clusters, or a turn of branching, must close to go on.
+    least_gain = 0.15 in 0.0..=1.0;
+    /// While larger clusters still pay, branching gets this many steps for each one of the last stage.
+    short_branching = 0.25 in 0.0..=1e3;
+    /// The same once they do not.
+    long_branching = 16.0 in 0.0..=1e3;
+    /// The same for listing profiles in the middle of a stage, which often settles a part long before its end.
+    early_listing = 0.0625 in 0.0..=1e3;
 }
 
 impl Default for Tunings {

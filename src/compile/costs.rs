@@ -29,7 +29,9 @@ impl Cost<i64> {
         let load = match self.slope.unsigned_abs() {
             0 if lack > 0 => return u64::MAX,
             0 | 1 => lack,
-            slope => lack.div_ceil(slope.into()),
+            // Dividing in 128 bits takes many times as long.
+            slope => u64::try_from(lack)
+                .map_or_else(|_| lack.div_ceil(slope.into()), |it| it.div_ceil(slope).into()),
         };
         load.try_into().unwrap_or(u64::MAX)
     }

@@ -39,6 +39,6 @@ pub(crate) use factors::{Factor, FactorGraph, for_each_stable_cell};
 pub(crate) use loads::{ExactLoads, Piece};
 pub(crate) use pairs::{PairTerms, is_linear, is_potential};
 pub(crate) use regret::Regret;
-pub(crate) use rules::{Class, Rules};
+pub(crate) use rules::{Class, Rules, small_whole};
 pub(crate) use tolerance::Tolerance;
 pub(crate) use tracker::Tracker;

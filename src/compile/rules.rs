@@ -284,8 +284,7 @@ fn small_costs(game: &Congestion, player: usize, unit: &Rational) -> Option<Cow<
 
 /// Whole numbers that are ordered as `values` are.
 fn ranks(values: &[Rational]) -> Vec<u32> {
-    let small = |value: &Rational| i32::try_from(value.numerator()).ok().filter(|_| value.is_int());
-    if let Some(ranks) = values.iter().map(|value| Some(small(value)?.abs_diff(i32::MIN))).collect() {
+    if let Some(ranks) = values.iter().map(|value| Some(small_whole(value)?.abs_diff(i32::MIN))).collect() {
         return ranks;
     }
     // Rounding keeps order, so only equal floats need the exact comparison.
@@ -296,4 +295,9 @@ fn ranks(values: &[Rational]) -> Vec<u32> {
         ranks[pair[1].1] = ranks[pair[0].1] + u32::from(values[pair[0].1] != values[pair[1].1]);
     }
     ranks
+}
+
+/// The value, if it is a whole number that fits in 32 bits.
+pub(crate) fn small_whole(value: &Rational) -> Option<i32> {
+    i32::try_from(value.numerator()).ok().filter(|_| value.is_int())
 }

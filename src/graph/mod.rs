@@ -10,6 +10,7 @@ mod elimination;
 mod max_sum;
 mod order_search;
 mod planar;
+mod sweep;
 #[cfg(test)]
 mod tests;
 
@@ -20,3 +21,4 @@ pub(crate) use max_sum::{ScoreTable, max_sum};
 pub(crate) use order_search::OrderSearch;
 pub(crate) use planar::outerplanar_levels;
 pub(crate) use psne_check::graph::{FipTheorem, Graph, topological_order};
+pub(crate) use sweep::sweep_order;

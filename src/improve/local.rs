@@ -12,10 +12,9 @@ use crate::task::Task;
 use crate::task::incumbent::Incumbent;
 use crate::task::method::Method;
 
-/// Per edge and per choice: the steps that best responses get to reach an equilibrium, the least that are worth
-/// laying out a search for, those of checking a profile exactly, and the memory of a search.
+/// Per edge and per choice: the steps that best responses get to reach an equilibrium, those of checking a
+/// profile exactly, and the memory of a search.
 const SETTLING_STEPS: u64 = 60;
-const LEAST_STEPS: u64 = 50;
 const CHECKING_STEPS: u64 = 3;
 const BYTES_EACH: usize = 160;
 /// The search polls the budget after so many steps.
@@ -44,13 +43,6 @@ pub(crate) fn fallback(task: &Task, start: Option<Profile>) -> Option<Profile> {
     let may_take_long =
         task.goal.objective.is_some() && task.game.profile_count().is_none_or(|profiles| profiles > 1 << 20);
     start.or_else(|| may_take_long.then(|| first_profile(task)).flatten())
-}
-
-/// One turn of a fresh search: spends about `steps`, or less once `best` scores `enough`.
-pub(crate) fn improve(task: &Task, best: &mut Incumbent, steps: u64, enough: f64) {
-    let mut search = LocalSearch::new(&Task { seed: task.seed ^ steps, ..*task });
-    // The caller meets a limit of the budget at its own next poll.
-    search.take_turn(best, steps, enough, true).ok();
 }
 
 /// The edges and choices of a game.
@@ -84,33 +76,21 @@ fn needs_stability(Task { game, goal, .. }: &Task) -> bool {
     goal.stable && (goal.worst || !goal.objective.is_some_and(|objective| is_potential(game, objective)))
 }
 
-impl<'a> Method<'a> for LocalSearch<'a> {
-    /// Only the budget's limits are errors.
-    fn advance(&mut self, best: &mut Incumbent<'a>, steps: u64) -> Result<(), Limit> {
-        self.take_turn(best, steps, f64::INFINITY, false)
-    }
-
-    fn spent(&self) -> u64 {
-        self.exact_steps + self.search.as_ref().map_or(0, |search| search.steps())
-    }
-}
-
 impl<'a> LocalSearch<'a> {
     pub fn new(task: &Task<'a>) -> Self {
         Self { task: *task, search: None, offered: None, known: None, exact_steps: 0 }
     }
+}
 
-    fn take_turn(
-        &mut self,
-        best: &mut Incumbent,
-        steps: u64,
-        enough: f64,
-        is_last: bool,
-    ) -> Result<(), Limit> {
+impl<'a> Method<'a> for LocalSearch<'a> {
+    fn spent(&self) -> u64 {
+        self.exact_steps + self.search.as_ref().map_or(0, |search| search.steps())
+    }
+
+    /// Only the budget's limits are errors.
+    fn advance(&mut self, best: &mut Incumbent<'a>, steps: u64) -> Result<(), Limit> {
         let task = self.task;
-        let is_done = |best: &Incumbent| {
-            best.score().is_some_and(|score| task.goal.objective.is_none() || score.low >= enough)
-        };
+        let is_done = |best: &Incumbent| task.goal.objective.is_none() && best.profile().is_some();
         if self.search.is_none() {
             let start = best.profile().cloned().unwrap_or_else(|| {
                 let (tracker, counts) = settled(&task, task.game.first_profile(), steps / 8);
@@ -118,7 +98,7 @@ impl<'a> LocalSearch<'a> {
                 _ = counts && best.offer(&tracker);
                 tracker.profile().clone()
             });
-            if is_done(best) || (is_last && steps < LEAST_STEPS * size(&task)) {
+            if is_done(best) {
                 return task.budget.check();
             }
             reserve(&task)?;
@@ -131,15 +111,10 @@ impl<'a> LocalSearch<'a> {
             search.adopt(profile);
         }
         let (end, mut polled) = (search.steps().saturating_add(steps), task.budget.check());
-        let is_enough =
-            |Fitness { unstable, score }| unstable == 0 && (task.goal.objective.is_none() || score >= enough);
         while search.steps() < end && polled.is_ok() && !is_done(best) {
-            search.advance(end.min(search.steps() + STRETCH), if is_last { end } else { u64::MAX });
+            search.advance(end.min(search.steps() + STRETCH), u64::MAX);
             polled = task.budget.check();
-            if is_enough(search.best().fitness) {
-                if task.goal.objective.is_some() {
-                    break;
-                }
+            if task.goal.objective.is_none() {
                 self.exact_steps += offer(&task, search, &mut self.offered, best);
             }
         }

@@ -7,11 +7,13 @@
 //! | Which window to work on, and how | [`search`], [`window`], [`bandit`] |
 //! | The work on one window | [`anneal`], [`repair`], [`crossover`] |
 //! | The same where the score is a sum over pairs | [`pairs`] |
+//! | A method of its own, for payoff tables | [`beam`] |
 //! | The game in floats | [`walker`], [`landscape`] |
 
 pub(crate) mod anchored;
 mod anneal;
 mod bandit;
+pub(crate) mod beam;
 mod crossover;
 mod landscape;
 pub(crate) mod local;

@@ -102,7 +102,7 @@ pub(super) struct Search<'a> {
     windows: Windows,
     bandits: Bandits,
     seeks_stability: bool,
-    /// Between runs the walker is here.
+    /// The profile between runs.
     current: Solution,
     /// The best solution of the earlier descents.
     best: Solution,
@@ -173,7 +173,7 @@ impl<'a> Search<'a> {
         self.best = self.current.clone();
     }
 
-    /// Works until `steps()` is `until`. Runs are planned to end by `horizon`, where the caller may leave.
+    /// Works until `steps()` is `until`. No run is planned past `horizon`, at which the caller may stop for good.
     pub fn advance(&mut self, until: u64, horizon: u64) {
         while self.steps() < until {
             let mut run = self.run.take().unwrap_or_else(|| self.next_run(horizon));
@@ -258,6 +258,7 @@ impl<'a> Search<'a> {
     /// Between runs: ends the round and the descent, if their time has come.
     fn review(&mut self) {
         let (now, round, players) = (self.steps(), self.round_length(), self.current.profile.len() as u64);
+        // Working out the fitness takes a step per player, so it waits at least that long.
         if now - self.descent.last_count < players {
             return;
         }

@@ -218,3 +218,25 @@ fn cuts_every_edge_of_a_grid_and_takes_up_what_others_find() {
         assert!(is_cut(&own));
     });
 }
+
+#[test]
+fn a_beam_that_drops_nothing_finds_the_best_equilibrium() {
+    let (mut runs, mut optimal) = (0, 0);
+    let games = testing::small_games(300).chain(testing::polymatrix_games(20));
+    for (game, worst) in itertools::iproduct!(games.filter(|game| game.graphical().is_some()), [false, true])
+    {
+        let (rules, budget) = (&Rules::new(&game), &Budget::default());
+        let goal = Goal { objective: Some(Objective::Welfare), worst, stable: true };
+        let task = &Task::plain(rules, goal, budget);
+        let mut best = Incumbent::new(task, None);
+        super::beam::method(task).advance(&mut best, 1_000_000).unwrap();
+        let optimum = testing::equilibria(&game).into_iter().max_by(|a, b| goal.compare(&game, a, b));
+        assert_eq!(best.profile().is_some(), optimum.is_some(), "{}", game.to_json());
+        if let Some((found, optimum)) = best.profile().zip(optimum) {
+            assert!(game.is_equilibrium(found), "{}", game.to_json());
+            runs += 1;
+            optimal += usize::from(goal.compare(&game, found, &optimum).is_eq());
+        }
+    }
+    assert!(runs > 80 && optimal == runs, "{optimal} of {runs}");
+}

@@ -9,7 +9,6 @@ use super::auto::{self, Portfolio};
 use super::parts::Parts;
 use crate::compile::Rules;
 use crate::game::{Objective, Profile};
-use crate::improve::local;
 use crate::parallel;
 use crate::settings::Settings;
 use crate::task::{End, Finding, Goal, Task};
@@ -33,10 +32,9 @@ pub(super) fn run(parts: &Parts, goal: Goal, settings: &Settings, findings: &mut
     let started = parallel::map(threads, waiting.len(), |place| {
         let rules = budget.check().and(rules[place].as_ref().map_err(|&limit| limit))?;
         let task = Task { threads, ..parts.task(rules, goal, settings) };
-        // Every part gets a plan before any gets a turn.
-        let start = local::fallback(&task, findings[waiting[place]].best.clone());
-        Ok(Portfolio::new(&task, settings.solver, start))
+        Ok(Portfolio::new(&task, settings.solver, findings[waiting[place]].best.clone()))
     });
+    let is_whole_game_known = started.iter().all(Result::is_ok);
     let (mut open, mut portfolios) = (Vec::new(), Vec::new());
     for (part, started) in waiting.into_iter().zip(started) {
         match started {
@@ -47,8 +45,6 @@ pub(super) fn run(parts: &Parts, goal: Goal, settings: &Settings, findings: &mut
             Err(limit) => findings[part].end = End::Stopped(limit),
         }
     }
-    let is_whole_game_known =
-        findings.iter().filter(|finding| matches!(finding.end, End::Stopped(_))).count() == open.len();
     let mut settled = None;
     auto::run(&mut portfolios, |portfolios| {
         if !is_whole_game_known {

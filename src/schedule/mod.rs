@@ -90,7 +90,7 @@ impl<'r> Bid<'r> {
         if self.is_parallel { earned } else { earned.min(length) }
     }
 
-    /// Runs the turn, adds its steps to the debt, and returns them. Unused credit is lost.
+    /// Runs the turn, adds its steps to the debt, and returns them. A job that ends early cannot spend the rest later.
     fn play(self, steps: u64, stats: &Stats) -> u64 {
         let start = Instant::now();
         // Even a job that only waits is charged, so that every round brings a limit on steps nearer.

@@ -1,9 +1,10 @@
 //! Capacity constraints on cliques.
 //!
 //! If `j` members of a clique use one resource, each has the load of `j - 1` others. Where that leaves each with
-//! at most `1 / j` of its best term, as under the payoffs `share` and `exclusive`, the scaled terms of a clique sum
-//! to no more than the number of resources. In an equilibrium each member also gets a least term, since its load is
-//! capped. A clique of any size costs one sort, so crowds are never enumerated.
+//! at most `1 / j` of what the resource can yield, as under the payoffs `share` and `exclusive`, their scaled terms
+//! sum to no more than that yield. So `k` members get at most the `k` highest yields. In an equilibrium each member
+//! also gets a least term, since its load is capped. A clique of any size costs one sort, so crowds are never
+//! enumerated.
 
 use itertools::Itertools;
 use rustc_hash::FxHashSet;
@@ -13,6 +14,7 @@ use super::block::Oracle;
 use super::consensus::Consensus;
 use super::knapsack::{Knapsack, Limits};
 use super::model::{Feature, Model};
+use crate::bound::ceiling;
 use crate::budget::{Limit, Ticker};
 use crate::game::Lists;
 use crate::graph::Graph;
@@ -27,7 +29,8 @@ pub(super) struct Cliques {
     /// Links the players who load each other, and whose terms fall fast enough.
     graph: Graph,
     limits: Vec<Limits>,
-    capacity: f64,
+    /// By player and resource, the most that its scaled term there can be, times the number of those who share.
+    yields: Lists<f64>,
     added: FxHashSet<Vec<usize>>,
 }
 
@@ -41,8 +44,9 @@ impl Cliques {
             return None;
         }
         let sources = plain.sources();
-        let is_sharing =
-            (0..model.players()).map(|player| falls_fast(model, terms, &sources, player)).collect_vec();
+        let yields: Lists<_> =
+            (0..model.players()).map(|player| yields(model, terms, &sources[player], player)).collect();
+        let is_sharing = yields.iter().map(|own| own.iter().all(|&it| it <= 1.0 + ROUNDING)).collect_vec();
         let arcs = (0..model.players()).flat_map(|a| sources[a].iter().map(move |source| (a, source.0)));
         let is_mutual =
             |&(a, b): &(usize, usize)| a < b && is_sharing[a] && is_sharing[b] && plain.weight(a, b) > 0;
@@ -57,7 +61,7 @@ impl Cliques {
         (graph.edge_count() > 0).then(|| Self {
             graph,
             limits: (0..model.players()).map(limits).collect(),
-            capacity: terms.game.resources() as f64 * (1.0 + ROUNDING),
+            yields,
             added: FxHashSet::default(),
         })
     }
@@ -77,9 +81,7 @@ impl Cliques {
         for first in (0..players).sorted_by(by_term) {
             let around = self.graph.neighbors(first);
             ticker.tick(4 + around.len())?;
-            if is_covered[first]
-                || terms[first] + around.iter().map(|&p| terms[p]).sum::<f64>() <= self.capacity
-            {
+            if is_covered[first] {
                 continue;
             }
             let mut clique = vec![first];
@@ -91,17 +93,55 @@ impl Cliques {
                     ticker.tick(4 + self.graph.neighbors(next).len() / 3)?;
                 }
             }
+            let Some((size, capacity)) = self.most_overfilled(&clique, &terms, ticker)? else { continue };
+            clique.truncate(size);
             clique.sort_unstable();
-            let violation = clique.iter().map(|&member| terms[member]).sum::<f64>() - self.capacity;
-            if violation > LEAST_VIOLATION && self.added.insert(clique.clone()) {
+            if self.added.insert(clique.clone()) {
                 clique.iter().for_each(|&member| is_covered[member] = true);
                 found.push(Oracle::Knapsack(Knapsack {
                     features: clique.iter().map(|&member| term_of(member)).collect(),
                     limits: clique.iter().map(|&member| self.limits[member]).collect(),
-                    capacity: self.capacity,
+                    capacity,
+                    yields: clique.iter().fold(vec![0.0; self.yields[first].len()], |mut yields, &member| {
+                        self.raise(&mut yields, member);
+                        yields
+                    }),
                     is_filled: false,
                     last_cut: 0.0,
                 }));
+            }
+        }
+        Ok(found)
+    }
+
+    /// Raises each of `yields` to that of `member`, and says whether any rose.
+    fn raise(&self, yields: &mut [f64], member: usize) -> bool {
+        let mut has_risen = false;
+        for (known, &own) in yields.iter_mut().zip(&self.yields[member]) {
+            has_risen |= own > *known;
+            *known = own.max(*known);
+        }
+        has_risen
+    }
+
+    /// How many of the first members of `clique` pass their capacity by most under `terms`, and that capacity.
+    fn most_overfilled(
+        &self,
+        clique: &[usize],
+        terms: &[f64],
+        ticker: &mut Ticker,
+    ) -> Result<Option<(usize, f64)>, Limit> {
+        let (mut yields, mut highest) = (vec![0.0; self.yields[clique[0]].len()], Vec::new());
+        let (mut sum, mut most, mut found) = (0.0, LEAST_VIOLATION, None);
+        ticker.tick(2 * clique.len() * yields.len())?;
+        for (size, &member) in (1..).zip(clique) {
+            if self.raise(&mut yields, member) {
+                highest = yields.iter().copied().sorted_by(|a, b| b.total_cmp(a)).collect();
+            }
+            let capacity = ceiling::sum(highest.iter().copied().take(size)) * (1.0 + ROUNDING);
+            sum += terms[member];
+            if sum - capacity > most {
+                (most, found) = (sum - capacity, Some((size, capacity)));
             }
         }
         Ok(found)
@@ -112,14 +152,19 @@ fn term_of(player: usize) -> Feature {
     Feature::Term { variable: player }
 }
 
-/// Whether `player` gets at most `1 / j` of its best term whenever `j - 1` neighbours join it.
-fn falls_fast(model: &Model, terms: &Terms, sources: &Lists<(usize, u64)>, player: usize) -> bool {
-    let lightest = sources[player].iter().map(|source| source.1).min().unwrap_or(0);
-    let mut distinct = terms.game.available(player).iter().filter(|&&r| terms.resource_classes[r] == r);
-    distinct.all(|&resource| {
-        (1..=sources[player].len() as u64).all(|others| {
+/// By resource, the most of `j` times the scaled term of `player` when `j - 1` of its `sources` join it there.
+fn yields(model: &Model, terms: &Terms, sources: &[(usize, u64)], player: usize) -> Vec<f64> {
+    let (lightest, mut yields) = (sources.iter().map(|source| source.1).min().unwrap_or(0), Vec::new());
+    for (resource, &class) in terms.resource_classes.iter().enumerate() {
+        let shared_with = |others: u64| {
             let term = terms.enclosure(player, resource, others * lightest).high;
-            model.scaled(player, term) * (others + 1) as f64 <= 1.0 + ROUNDING / 2.0
-        })
-    })
+            model.scaled(player, term) * (others + 1) as f64
+        };
+        let own = || match model.choices[player][resource].cap {
+            Some(_) => (0..=sources.len() as u64).map(shared_with).fold(0.0, f64::max),
+            None => 0.0,
+        };
+        yields.push(yields.get(class).copied().unwrap_or_else(own));
+    }
+    yields
 }

@@ -1,5 +1,6 @@
-//! An attempt to close the gap: to offer every profile that the multipliers leave a chance of reaching a target.
-//! If it ends, the target is a bound.
+//! An attempt to close the gap. A profile scores at most the bound less its *slack*, which is what it falls short of the
+//! optimum in each block, summed. So a profile that reaches a target has a slack of at most bound − target, the
+//! *window*. This offers all such profiles, and if that ends, the target is a bound.
 
 use itertools::{Itertools, iproduct};
 
@@ -22,8 +23,8 @@ const WINDOW_GROWTH: f64 = 2.0;
 /// The multiples of its steps that a closing may have spent after a narrow window, and after the whole gap.
 const LEAST_EFFORT: f64 = 0.15;
 const MOST_EFFORT: f64 = 6.0;
-/// Branching passes over all rows at each node. Beside those of the game's own tables, it takes this many per block,
-/// and as many again as a few more blocks would have.
+/// Branching passes over all rows at each node. So it takes no more than the cells of the game's own tables, and
+/// `ROWS_PER_BLOCK` · (blocks + `SPARE_BLOCKS`).
 const ROWS_PER_BLOCK: usize = 200;
 const SPARE_BLOCKS: usize = 50;
 

@@ -2,7 +2,8 @@
 //!
 //! Each block has a multiplier for each of its features, and the multipliers of a feature sum to its coefficient. Under
 //! that invariant the blocks' optima sum to a bound, whatever the multipliers, so only [`Consensus::evaluate`] has to
-//! round upward. A block may overrate a term, so multipliers on terms are never negative.
+//! round upward. A block knows only an upper bound on a player's term, which is sound only under a multiplier that is
+//! not negative. One feature in one block is a *slot*.
 //!
 //! Good multipliers come from the alternating direction method of multipliers, as in AD³ (Martins and others, 2015):
 //! each block moves toward a mixture that the others agree with, and multipliers rise where it falls short.
@@ -50,7 +51,7 @@ pub(super) struct Consensus<'a> {
     pub model: Arc<Model<'a>>,
     pub blocks: Vec<Block<'a>>,
     pub slots: Vec<Slot>,
-    /// By slot.
+    /// The feature of each slot.
     owners: Vec<u32>,
     features: Vec<SharedFeature>,
     numbers: FxHashMap<Feature, u32>,
@@ -206,7 +207,7 @@ impl<'a> Consensus<'a> {
             // One block that fails makes the others' work useless.
             failure.get().copied().map_or(Ok(()), Err)?;
             let ticker = budget.ticker().allowing(most_steps);
-            // A triangle takes less time than a look at the clock.
+            // Solving a small block takes less time than the first reading of the clock, so it skips that.
             let mut ticker = if block.slots.len() > 10 { ticker } else { ticker.started() };
             let optimum = block.solve(model, &multipliers[block.slots.clone()], &mut ticker);
             let optimum = optimum.map_err(|limit| *failure.get_or_init(|| limit))?;
@@ -262,7 +263,9 @@ impl<'a> Consensus<'a> {
 }
 
 impl SharedFeature {
-    /// Finds the value nearest to what the blocks offer at which their new multipliers sum to the coefficient.
+    /// ADMM's update. Each of the k blocks *offers* its point − its multiplier / penalty. The agreed value is
+    /// (Σ offers + coefficient / penalty) / k, at which the new multipliers sum to the coefficient. For a term only the
+    /// offers up to that value count, since the other blocks would get negative multipliers.
     #[inline]
     fn settle(&mut self, slots: &mut [Slot], penalty: f64, offers: &mut Vec<f64>) {
         let per_penalty = 1.0 / penalty;
@@ -273,7 +276,6 @@ impl SharedFeature {
         }));
         self.value = (offers.iter().sum::<f64>() + self.coefficient * per_penalty) / offers.len() as f64;
         let is_term = matches!(self.feature, Feature::Term { .. });
-        // A block that offers a higher term than the agreed one does not bind.
         let level_of = |ceiling: f64| {
             let binding = offers.iter().filter(|&&offer| offer <= ceiling);
             let (sum, count) = binding.fold((0.0, 0.0), |(sum, count), offer| (sum + offer, count + 1.0));

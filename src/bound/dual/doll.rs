@@ -79,8 +79,6 @@ pub(super) struct DollSearch<'c> {
     changes: Vec<Change>,
     /// Per member, the doll of those from it on. They are found from the last member backward.
     dolls: Vec<f64>,
-    /// The first member of the doll that is sought; 0 once all dolls are known.
-    first: usize,
     path: Vec<Node>,
     wanted: Wanted,
     choices: Vec<usize>,
@@ -113,7 +111,6 @@ impl<'c> DollSearch<'c> {
             open: Vec::new(),
             changes: Vec::new(),
             dolls: vec![0.0; size + 1],
-            first: size.saturating_sub(2),
             path: Vec::with_capacity(size),
             wanted,
             choices: vec![0; size],
@@ -192,31 +189,25 @@ impl<'c> DollSearch<'c> {
         }
     }
 
-    /// Shows `visit` the configurations worth more than `threshold`. After an error, another call goes on where
-    /// this one ended; its threshold may be higher.
-    pub fn run(&mut self, threshold: f64, ticker: &mut Ticker, visit: &mut Visitor) -> Result<(), Limit> {
-        while self.first > 0 {
-            if self.path.is_empty() {
-                self.begin_doll();
-            }
+    /// Shows `visit` the configurations worth more than `threshold`.
+    pub fn run(mut self, threshold: f64, ticker: &mut Ticker, visit: &mut Visitor) -> Result<(), Limit> {
+        for first in (1..self.size.saturating_sub(1)).rev() {
+            self.begin_doll(first);
             self.descend(ticker, &mut |_, worth| worth)?;
-            self.dolls[self.first] = self.threshold;
-            self.first -= 1;
+            self.dolls[first] = self.threshold;
         }
-        if self.path.is_empty() {
-            self.worths[..self.first_worths.len()].copy_from_slice(&self.first_worths);
-            self.followed = self.model.terms.as_ref().filter(|_| self.cluster.follows_loads());
-            self.breaks_symmetry = self.wanted == Wanted::UpToSymmetry && self.model.is_symmetric;
-            self.enter(0, 0, 0.0, f64::INFINITY);
-            ticker.tick((self.pair_worths.len() + self.worths.len()) / 4)?;
-        }
+        self.worths[..self.first_worths.len()].copy_from_slice(&self.first_worths);
+        self.followed = self.model.terms.as_ref().filter(|_| self.cluster.follows_loads());
+        self.breaks_symmetry = self.wanted == Wanted::UpToSymmetry && self.model.is_symmetric;
+        self.enter(0, 0, 0.0, f64::INFINITY);
+        ticker.tick((self.pair_worths.len() + self.worths.len()) / 4)?;
         self.threshold = threshold;
         self.descend(ticker, visit)
     }
 
     /// Starts the search for the doll of the members from `first` on, unless the last doll will do.
-    fn begin_doll(&mut self) {
-        let (first, sheet, has_tables) = (self.first, self.first_worths.len(), self.has_tables);
+    fn begin_doll(&mut self, first: usize) {
+        let (sheet, has_tables) = (self.first_worths.len(), self.has_tables);
         let length = self.pair_worths.len() / self.size;
         let own = &self.pair_worths[first * length..][..length];
         self.threshold = self.dolls[first + 1];
@@ -284,7 +275,9 @@ impl<'c> DollSearch<'c> {
                 bound = settled + self.best_worths(member + 1) + self.dolls[member + 1];
             }
             self.path.push(node);
-            if bound > self.threshold && !self.followed.is_some_and(|terms| self.unsettles(terms, member)) {
+            if bound > self.threshold
+                && !self.followed.is_some_and(|it| self.unsettles(it, member, &mut steps))
+            {
                 match member + 1 == self.size {
                     true => self.threshold = visit(&self.choices, bound),
                     false => self.enter(member + 1, node.used.max(choice + 1), settled, bound),
@@ -413,13 +406,14 @@ impl<'c> DollSearch<'c> {
     }
 
     /// Whether the choice of `member` leaves it, or one who chose before, sure to move.
-    fn unsettles(&self, terms: &Terms, member: usize) -> bool {
+    fn unsettles(&self, terms: &Terms, member: usize, steps: &mut usize) -> bool {
         let is_unstable = |other: usize| {
             let load_on = |resource: usize| self.loads[resource * self.width + other];
             let risky = self.cluster.least_risky_loads[other];
             // A risky load above 0 comes only with choices that are resources.
             let is_at_risk = risky == 0 || (risky < u64::MAX && load_on(self.choices[other]) >= risky);
             let strategy = self.strategy(other, self.choices[other]);
+            *steps += if is_at_risk { self.model.task.rules.lanes } else { 0 };
             is_at_risk && terms.is_unstable(self.cluster.members[other], strategy, load_on, self.open[other])
         };
         let earlier =

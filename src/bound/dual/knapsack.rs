@@ -20,6 +20,9 @@ pub(super) struct Knapsack {
     /// In step with `features`.
     pub limits: Vec<Limits>,
     pub capacity: f64,
+    /// For a clique: by resource, the most that its members' features add up to there. The capacity is the sum of the
+    /// highest, one for each member.
+    pub yields: Vec<f64>,
     /// Whether the sum always reaches the capacity.
     pub is_filled: bool,
     /// By how much the last projection lowered each value.

@@ -18,7 +18,6 @@
 //! | `closing`, `residual` | The configurations near each block's optimum |
 //! | `joins`, `cover` | Listing the profiles that these make up |
 //! | `branching`, `diffusion` | Searching them, where they are too many to list |
-//! | `whole` | A method of its own: a small game as one cluster |
 //! | `scoreboard`, `export` | What goes out: profiles, bounds, and multipliers for a certificate |
 
 mod block;
@@ -44,7 +43,6 @@ mod scoreboard;
 #[cfg(test)]
 mod tests;
 mod tightening;
-pub(crate) mod whole;
 
 use std::sync::Arc;
 
@@ -56,7 +54,7 @@ use crate::game::Objective;
 use crate::schedule::Meter;
 use crate::task::Task;
 use crate::task::method::{Board, Method, pausable};
-use crate::tuning::Technique;
+use crate::tuning::{Technique, Tunings};
 use branching::Branching;
 use closing::Closing;
 use consensus::{Consensus, Evaluation};
@@ -70,10 +68,12 @@ const FEWEST_ITERATIONS: usize = 6;
 const MOST_ITERATIONS: usize = 20;
 /// New clusters know few configurations, so a round of theirs has at most 1 + round / this many iterations.
 const ROUNDS_PER_ITERATION: usize = 3;
-/// The penalty parameter of ADMM, as a multiple of a player's typical loss: how far multipliers move per unit of
-/// disagreement. Along cycles and through cliques they must travel further, and between whole resources less.
+/// The penalty parameter of ADMM, which is how far multipliers move per unit of disagreement. It is given as a multiple
+/// of what a typical player gets less than its best term.
 const PENALTY: f64 = 0.3;
+/// The same while cycles and cliques are being added, through which multipliers must travel further.
 const SEPARATION_PENALTY: f64 = 2.0;
+/// The same under [`Split::ByResource`] with one radio each.
 const PARTITION_PENALTY: f64 = 0.03;
 /// A stage ends when max(patience, rounds / 6) rounds close at most `LEAST_PROGRESS` of the gap.
 const PATIENCE: usize = 7;
@@ -83,17 +83,10 @@ const LEAST_PROGRESS: f64 = 0.05;
 const LONG_STAGE: usize = 100;
 /// The relaxation is rounded to a profile, and its multipliers are posted, once in this many rounds.
 const ROUNDING_PERIOD: usize = 4;
-/// The share of the gap that larger clusters, or a turn of branching, must close to be worth continuing.
-const LEAST_GAIN: f64 = 0.15;
-/// Branching gets a stage's steps / `SHORT_BRANCHING` while larger clusters pay, and else its steps ·
-/// `LONG_BRANCHING`.
-const SHORT_BRANCHING: u64 = 4;
-const LONG_BRANCHING: u64 = 16;
-/// Listing during a stage gets the stage's steps so far / `EARLY_LISTING`.
-const EARLY_LISTING: u64 = 16;
 /// The steps that are added to a stage's when closing is sized, so that it can finish after a very short stage.
 const SHORTEST_CLOSING: u64 = 1_000_000;
-/// The most steps of one cluster's search. A cluster that needs more is too large.
+/// The first and the last allowance of steps for one cluster's search. A cluster that needs more is too large.
+const SHORTEST_SEARCH: u64 = 20_000_000;
 const LONGEST_SEARCH: u64 = 2_000_000_000;
 /// Past these sizes, not even the first clusters would be solved.
 const MOST_PLAYERS: usize = 100_000;
@@ -160,12 +153,12 @@ struct Dual<'a> {
     scoreboard: Scoreboard<'a>,
     may_close: bool,
     /// The lowest evaluation since the blocks last changed.
-    record: Option<Evaluation>,
+    best_evaluation: Option<Evaluation>,
     /// The lowest bound that multipliers have given, and the lowest of those that were posted.
     lowest: f64,
     lowest_posted: f64,
     /// The work of the last evaluation.
-    search_steps: u64,
+    evaluation_steps: u64,
     branching: Option<Branching>,
 }
 
@@ -187,16 +180,17 @@ impl<'a> Dual<'a> {
             consensus,
             scoreboard: Scoreboard::new(task, board),
             may_close,
-            record: None,
+            best_evaluation: None,
             lowest: f64::INFINITY,
             lowest_posted: f64::INFINITY,
-            search_steps: 0,
+            evaluation_steps: 0,
             branching: None,
         })
     }
 
     /// Goes through stages of ever stronger blocks, until the gap is closed or nothing is left to try.
     async fn run(mut self, meter: &mut Meter<'_>) -> Result<(), Limit> {
+        let Tunings { least_gain, short_branching, long_branching, .. } = *self.tunings();
         let (mut first_step, mut last_bound) = (meter.spent(), f64::INFINITY);
         loop {
             self.run_stage(meter).await?;
@@ -204,21 +198,21 @@ impl<'a> Dual<'a> {
             let can_list = self.list(steps, meter).await?;
             // Where stronger blocks have stopped paying, or may never pay, branching gets most of the time.
             let gap = self.lowest - self.target();
-            let is_growth_paying = match self.tightening.size {
-                0 => self.tightening.is_separating(),
-                _ => last_bound - self.lowest > LEAST_GAIN * gap,
+            let is_growth_paying = match self.tightening.has_grown() {
+                true => last_bound - self.lowest > least_gain * gap,
+                false => self.tightening.is_separating(),
             };
             last_bound = self.lowest;
-            let steps = if is_growth_paying { steps / SHORT_BRANCHING } else { LONG_BRANCHING * steps };
-            let can_branch = self.branch(steps, meter).await?;
+            let share = if is_growth_paying { short_branching } else { long_branching };
+            let can_branch = self.branch((share * steps as f64) as u64, meter).await?;
             if self.scoreboard.is_closed() {
                 return Ok(());
             }
             let start = self.best_choices();
             match self.tightening.grow(&mut self.consensus, start.as_deref(), meter) {
-                Ok(true) => (self.record, first_step) = (None, meter.spent()),
+                Ok(true) => (self.best_evaluation, first_step) = (None, meter.spent()),
                 Ok(false) if can_list || can_branch => {}
-                Err(Limit::Memory) if can_branch => self.record = None,
+                Err(Limit::Memory) if can_branch => self.best_evaluation = None,
                 end => return end.map(drop),
             }
         }
@@ -241,11 +235,11 @@ impl<'a> Dual<'a> {
         loop {
             let (round, start) = (bounds.len(), self.best_choices());
             if self.tightening.separate(&mut self.consensus, start.as_deref(), round, meter)? {
-                self.record = None;
+                self.best_evaluation = None;
             }
             self.scoreboard.board.lock().is_parallel = self.consensus.is_parallel();
             self.iterate(round, meter).await?;
-            bounds.push(self.evaluate(meter)?);
+            bounds.push(self.evaluate(meter).await?);
             let patience = if self.tightening.is_separating() { SEPARATION_PATIENCE } else { PATIENCE };
             let score = self.target();
             let is_over = self.consensus.blocks.is_empty()
@@ -260,9 +254,9 @@ impl<'a> Dual<'a> {
                     rounding::offer(&self.consensus, &self.scoreboard, meter)?;
                 }
             }
-            // Often little is left to decide long before the multipliers are at their best.
             if !is_over && bounds.len() > PATIENCE && bounds.len().is_power_of_two() {
-                self.list((meter.spent() - first_step) / EARLY_LISTING, meter).await?;
+                let steps = self.tunings().early_listing * (meter.spent() - first_step) as f64;
+                self.list(steps as u64, meter).await?;
             }
             meter.pause().await;
             if is_over || self.scoreboard.is_closed() {
@@ -283,10 +277,10 @@ impl<'a> Dual<'a> {
         let penalty =
             factor * model.typical_loss(profile.map(|it| Tracker::new(model.task.rules, it)).as_ref());
         meter.tick(30 * model.players() + model.task.rules.targets.count())?;
-        let most = if self.tightening.size > 0 { 1 + round / ROUNDS_PER_ITERATION } else { usize::MAX };
+        let most = if self.tightening.has_grown() { 1 + round / ROUNDS_PER_ITERATION } else { usize::MAX };
         let start = meter.spent();
         for iteration in 0..most.min(MOST_ITERATIONS) {
-            if iteration < FEWEST_ITERATIONS || meter.spent() - start < self.search_steps {
+            if iteration < FEWEST_ITERATIONS || meter.spent() - start < self.evaluation_steps {
                 meter.charge(self.consensus.iterate(penalty) as u64).await?;
             }
         }
@@ -294,19 +288,25 @@ impl<'a> Dual<'a> {
     }
 
     /// Solves every block, and returns the bound of the current multipliers, which is not always the lowest so far.
-    fn evaluate(&mut self, meter: &mut Meter) -> Result<f64, Limit> {
-        let start = meter.spent();
-        let evaluation = self.consensus.evaluate(LONGEST_SEARCH, meter)?;
+    async fn evaluate(&mut self, meter: &mut Meter<'_>) -> Result<f64, Limit> {
+        // A cluster's search cannot pause. So it gets no more steps than the method has had, and else starts again.
+        let (start, evaluation) = loop {
+            let (start, allowance) = (meter.spent(), meter.spent().clamp(SHORTEST_SEARCH, LONGEST_SEARCH));
+            match self.consensus.evaluate(allowance, meter) {
+                Err(Limit::Steps) if allowance < LONGEST_SEARCH => meter.charge(allowance).await?,
+                evaluation => break (start, evaluation?),
+            }
+        };
         let bound = Some(evaluation.bound).filter(|&bound| bound < f64::INFINITY).ok_or(Limit::Incomplete)?;
-        self.search_steps = meter.spent() - start;
+        self.evaluation_steps = meter.spent() - start;
         self.lowest = self.lowest.min(bound);
         self.scoreboard.lower_bound(if bound < self.consensus.model.floor {
             f64::NEG_INFINITY
         } else {
             bound
         });
-        if self.record.as_ref().is_none_or(|record| bound < record.bound) {
-            self.record = Some(evaluation);
+        if self.best_evaluation.as_ref().is_none_or(|record| bound < record.bound) {
+            self.best_evaluation = Some(evaluation);
         }
         Ok(bound)
     }
@@ -316,7 +316,7 @@ impl<'a> Dual<'a> {
         let is_new = |record: &&Evaluation| {
             record.bound < self.lowest_posted && self.consensus.model.split == Split::ByNeighborhood
         };
-        let Some(record) = self.record.as_ref().filter(is_new) else { return Ok(()) };
+        let Some(record) = self.best_evaluation.as_ref().filter(is_new) else { return Ok(()) };
         self.lowest_posted = record.bound;
         let multipliers = export::multipliers(&self.consensus, record);
         let count: usize = multipliers.blocks.iter().map(|block| 20 + block.multipliers.len()).sum();
@@ -324,8 +324,8 @@ impl<'a> Dual<'a> {
         meter.tick(2 * count)
     }
 
-    fn allows(&self, technique: Technique) -> bool {
-        self.consensus.model.task.tunings.allows(technique)
+    fn tunings(&self) -> &'a Tunings {
+        self.consensus.model.task.tunings
     }
 
     fn has_clusters(&self) -> bool {
@@ -335,13 +335,13 @@ impl<'a> Dual<'a> {
     /// `None` if there is nothing to close, or the blocks cannot tell the profiles apart yet.
     fn closing(&self) -> Option<Closing<'_, 'a>> {
         let is_due = self.may_close && self.has_clusters() && !self.scoreboard.is_closed();
-        let record = self.record.as_ref().filter(|record| is_due && record.bound.is_finite())?;
+        let record = self.best_evaluation.as_ref().filter(|record| is_due && record.bound.is_finite())?;
         Some(Closing::new(&self.consensus, record, &self.scoreboard))
     }
 
     /// Lists profiles in proportion to `steps`. Says whether more steps might help.
     async fn list(&self, steps: u64, meter: &mut Meter<'_>) -> Result<bool, Limit> {
-        let Some(closing) = self.closing().filter(|_| self.allows(Technique::DualListing)) else {
+        let Some(closing) = self.closing().filter(|_| self.tunings().allows(Technique::DualListing)) else {
             return Ok(false);
         };
         let end = closing.widen(steps, meter).await;
@@ -366,7 +366,8 @@ impl<'a> Dual<'a> {
 
     async fn try_branching(&mut self, mut steps: u64, meter: &mut Meter<'_>) -> Result<(), Limit> {
         let Some(closing) = self.closing().filter(|_| {
-            self.consensus.model.split == Split::ByNeighborhood && self.allows(Technique::DualBranching)
+            self.consensus.model.split == Split::ByNeighborhood
+                && self.tunings().allows(Technique::DualBranching)
         }) else {
             return Ok(());
         };
@@ -386,7 +387,7 @@ impl<'a> Dual<'a> {
                 self.scoreboard.lower_bound(branching.bound());
                 meter.pause().await;
             }
-            if gap(&branching) > (1.0 - LEAST_GAIN) * before {
+            if gap(&branching) > (1.0 - self.tunings().least_gain) * before {
                 break;
             }
             steps *= 2;
@@ -401,7 +402,7 @@ impl<'a> Dual<'a> {
 fn has_stalled(bounds: &[f64], patience: usize, lowest: f64, score: f64) -> bool {
     let least = |bounds: &[f64]| bounds.iter().copied().fold(f64::INFINITY, f64::min);
     let mut periods = bounds.rchunks_exact(patience.max(bounds.len() / 6)).map(least);
-    // New clusters first spoil the multipliers that they inherit, so their first rounds do not count.
+    // New clusters first spoil the multipliers that they inherit, so a first period must pass that does not count.
     let Some([last, earlier, _]) = periods.next_array() else { return false };
     let progress = LEAST_PROGRESS * (last - score);
     earlier - last <= progress && (last - progress <= lowest || bounds.len() > LONG_STAGE)

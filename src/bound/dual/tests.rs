@@ -1,4 +1,4 @@
-//! The bound against enumeration, after every round.
+//! The bound, and that of soft arc consistency, against enumeration after every round.
 
 use itertools::Itertools;
 use rand::seq::IndexedRandom;
@@ -6,7 +6,9 @@ use rand::{Rng, SeedableRng};
 use rand_chacha::ChaCha8Rng;
 
 use super::model::Model;
-use super::{Split, method, whole};
+use super::{Split, method};
+use crate::bound::arc_consistency;
+use crate::compile::PairTerms;
 use crate::engine::exhaustive;
 use crate::game::{CongestionBuilder, Game, Graphical, Names, Objective, Parameter, Payoff, Table, number};
 use crate::question::Parts;
@@ -24,7 +26,9 @@ fn tangled_game(seed: u64) -> Game {
     let rng = &mut ChaCha8Rng::seed_from_u64(seed);
     let resources = rng.random_range(2..=3);
     let players = if resources == 2 { 12 } else { 8 };
-    let payoffs = [Payoff::least_congestion(), Payoff::Share { rate: Parameter::constant(1) }];
+    let rates = Parameter::by_resource((0..resources).map(|_| rng.random_range(2..=9)));
+    let shares = [Parameter::constant(1), rates].map(|rate| Payoff::Share { rate });
+    let payoffs = [&[Payoff::least_congestion()], &shares[..]].concat();
     let mut builder = CongestionBuilder::new(players, resources, payoffs.choose(rng).unwrap().clone());
     let weights =
         *[&["1"][..], &["1", "2", "3"], &["1e-10", "3e-7", "2e-4", "0.1", "1"]].choose(rng).unwrap();
@@ -100,8 +104,9 @@ fn share_closed(games: impl Iterator<Item = Game>, without: &[&str]) -> f64 {
                     if without == ["dual-branching"] {
                         // Blocks of one resource cannot see stability, so only their bound is tested.
                         closes(&task, method(&task, Split::ByResource), has_start, STEPS / 50);
-                        let search = || closes(&task, whole::method(&task), has_start, STEPS);
-                        ends.extend(task.game.congestion().map(|_| search()));
+                        let is_closed = closes(&task, arc_consistency::method(&task), true, STEPS);
+                        let is_pairwise = PairTerms::enclosed(task.rules, objective).is_some() && !worst;
+                        ends.extend(is_pairwise.then_some(is_closed));
                     }
                 });
             }
@@ -180,5 +185,5 @@ fn holds_where_clusters_overlap() {
 
 #[test]
 fn holds_with_hubs_cliques_ties_and_weights_of_ten_orders() {
-    assert_closes(|| (0..24).map(tangled_game));
+    assert_closes(|| (0..36).map(tangled_game));
 }

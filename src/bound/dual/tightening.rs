@@ -36,7 +36,7 @@ const DECIDED: f64 = 0.02;
 
 pub(super) struct Tightening {
     /// Of the clusters; 0 before the first ones.
-    pub size: usize,
+    size: usize,
     seeds: Vec<Seed>,
     cliques: Option<Cliques>,
     cycles: Option<Cycles>,
@@ -83,6 +83,11 @@ impl Tightening {
             cliques: Cliques::new(model),
             cycles: is_cut.then(Cycles::default),
         })
+    }
+
+    /// Whether the first clusters have been made.
+    pub fn has_grown(&self) -> bool {
+        self.size > 0
     }
 
     /// Whether constraints are still added one by one, in place of clusters.
@@ -243,7 +248,7 @@ impl Seed {
 }
 
 /// A term that one cluster knows exactly is left out of those that would have to guess it.
-pub(super) fn cluster_of<'a>(
+fn cluster_of<'a>(
     model: &Model<'a>,
     members: Vec<usize>,
     has_whole_cluster: impl Fn(usize) -> bool,
@@ -292,6 +297,7 @@ fn radios<'a>(model: &Model, player: usize) -> Oracle<'a> {
         limits: features.iter().map(|&feature| Limits { least: 0.0, most: model.most(feature) }).collect(),
         features,
         capacity: radios.unwrap_or(1) as f64,
+        yields: Vec::new(),
         is_filled: model.terms.as_ref().is_some_and(|terms| terms.uses_all_radios(player)),
         last_cut: 0.0,
     })

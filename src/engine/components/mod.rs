@@ -25,6 +25,8 @@ const MOST_PLAYERS: usize = 1000;
 const MOST_CELLS: u128 = 1 << 14;
 /// The player to branch on is the one in most constraints, where one that is nearly closed counts for more.
 const CLOSING_BONUS: f64 = 4.0;
+/// For each thread beyond the first, the top of the tree is split this often.
+const CUBES_PER_THREAD: usize = 64;
 /// What the cache holds for a component, beside its key.
 const BYTES_PER_ENTRY: usize = 100;
 
@@ -40,11 +42,16 @@ pub(crate) fn suits(game: &Game) -> bool {
 
 /// Needs a game that it [`suits`].
 pub(crate) fn counter<'a>(&task: &Task<'a>) -> impl Contender<UBig> + use<'a> {
-    Pausable::new(task.budget.ticker(), move |meter| async move {
-        let mut counter = Counter::new(task, meter).await?;
-        counter.queue.extend(0..task.game.players());
-        counter.count_among(&Vec::from_iter(0..task.game.players())).await
-    })
+    let counter = Pausable::new(task.budget.ticker(), move |mut meter| async move {
+        let share = |thread: usize| {
+            Pausable::new(task.budget.ticker(), move |meter| async move {
+                Counter::new(task, meter).await?.count_share(thread).await
+            })
+        };
+        let counts = meter.side_by_side(task.threads, (0..task.threads).map(share).collect()).await;
+        counts.into_iter().map(|(count, _)| count).sum::<Result<UBig, Limit>>()
+    });
+    counter.in_parallel()
 }
 
 /// Free players whom constraints link.
@@ -112,6 +119,41 @@ impl<'a> Counter<'a> {
         self.states[player].0 & self.constraints[player].members[0].field
     }
 
+    /// The equilibria of one thread. Each thread cuts the top of the tree into the same cubes, and takes its turns.
+    async fn count_share(&mut self, thread: usize) -> Result<UBig, Limit> {
+        let (everyone, threads) = (Vec::from_iter(0..self.task.game.players()), self.task.threads);
+        self.queue.extend(&everyone);
+        if !self.propagate()? {
+            return Ok(UBig::ZERO);
+        }
+        let (root, mut cubes) = (self.trail.len(), VecDeque::from([Vec::new()]));
+        for _ in 0..CUBES_PER_THREAD * (threads - 1) {
+            let Some(cube) = cubes.pop_front() else { break };
+            cube.iter().for_each(|&(player, choice)| self.restrict(player, choice));
+            if self.propagate()? {
+                match self.split(&everyone)?.1.iter().max_by_key(|component| component.players.len()) {
+                    Some(&Component { pivot, .. }) => {
+                        let longer = |choice| [&cube[..], &[(pivot, choice)]].concat();
+                        cubes.extend(single_bits(self.domain(pivot)).map(longer));
+                    }
+                    None => cubes.push_back(cube),
+                }
+            }
+            self.undo_to(root);
+        }
+        let mut sum = UBig::ZERO;
+        for cube in cubes.into_iter().skip(thread).step_by(threads) {
+            cube.iter().for_each(|&(player, choice)| self.restrict(player, choice));
+            sum += self.count_among(&everyone).await?;
+            self.undo_to(root);
+        }
+        Ok(sum)
+    }
+
+    fn undo_to(&mut self, length: usize) {
+        self.trail.drain(length..).rev().for_each(|(index, state)| self.states[index] = state);
+    }
+
     /// The stable ways to place `players`, who are linked to no other free player.
     async fn count_among(&mut self, players: &[usize]) -> Result<UBig, Limit> {
         if !self.propagate()? {
@@ -132,13 +174,11 @@ impl<'a> Counter<'a> {
 
     async fn count_component(&mut self, component: Component) -> Result<UBig, Limit> {
         self.meter.pause().await;
-        let (mut sum, mut untried, depth) = (UBig::ZERO, self.domain(component.pivot), self.trail.len());
-        while untried != 0 {
-            let choice = 1 << untried.trailing_zeros();
-            untried &= !choice;
+        let (mut sum, depth) = (UBig::ZERO, self.trail.len());
+        for choice in single_bits(self.domain(component.pivot)) {
             self.restrict(component.pivot, choice);
             sum += self.count_among(&component.players).await?;
-            self.trail.drain(depth..).rev().for_each(|(index, state)| self.states[index] = state);
+            self.undo_to(depth);
         }
         self.remember(&component.key, sum.clone());
         Ok(sum)
@@ -241,6 +281,12 @@ impl<'a> Counter<'a> {
     }
 }
 
+/// Each bit of `word` as a word of its own.
+fn single_bits(word: u64) -> impl Iterator<Item = u64> {
+    let rests = std::iter::successors(Some(word), |rest| Some(rest & rest.wrapping_sub(1)));
+    rests.take_while(|&rest| rest != 0).map(|rest| 1 << rest.trailing_zeros())
+}
+
 #[cfg(test)]
 mod tests {
     use super::*;
@@ -252,7 +298,8 @@ mod tests {
 
     fn count_in_short_turns(game: &Game) -> UBig {
         let (rules, budget) = (Rules::new(game), Budget::default());
-        let mut counter = counter(&Task::plain(&rules, Goal::ANY_EQUILIBRIUM, &budget));
+        let threads = 1 + game.players() % 3;
+        let mut counter = counter(&Task { threads, ..Task::plain(&rules, Goal::ANY_EQUILIBRIUM, &budget) });
         std::iter::repeat_with(|| counter.advance(1000).unwrap()).flatten().next().unwrap()
     }
 

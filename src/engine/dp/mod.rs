@@ -33,7 +33,7 @@ use crate::task::method::{Board, Method, pausable};
 use crate::task::{Task, states};
 pub(crate) use decomposition::Decomposition;
 use pairwise::Pairwise;
-pub(crate) use wide::find_hints;
+pub(crate) use wide::{find_hints, windows};
 
 /// The widest tables that have a chance without pruning by bounds.
 const PLAIN_WIDTH: usize = 12;
@@ -48,7 +48,7 @@ pub(crate) fn has_many_twins(game: &Game) -> bool {
 /// Whether the tables are likely to fit, or else to give good bounds.
 pub(crate) fn is_promising(task: &Task, decomposition: &Decomposition) -> bool {
     decomposition.distinct_width().is_some_and(|width| width <= PLAIN_WIDTH)
-        || (task.goal.objective.is_some() && has_whole_entries(task))
+        || (task.goal.objective.is_some() && states::words(task).is_some())
         || matches!(Pairwise::new(task, decomposition), Ok(Some(_)))
 }
 

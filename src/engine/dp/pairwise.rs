@@ -11,14 +11,12 @@ use crate::budget::Limit;
 use crate::compile::{self, PairTerms};
 use crate::game::{Lists, Profile, Strategy};
 use crate::graph::{Elimination, OrderSearch, ScoreTable, max_sum};
-use crate::schedule::Meter;
+use crate::schedule::{Meter, finish};
 use crate::task::Task;
 
 /// Up to this many cells nothing else is faster. Past the next figure, the tables do not fit in memory.
 const FEW_CELLS: f64 = 1e6;
 const MOST_CELLS: f64 = 5e8;
-/// A better order is sought for one part in this many of the steps that the tables would take.
-const ORDERING_SHARE: f64 = 8.0;
 const STEPS_PER_CELL: f64 = 4.0;
 /// Each pair of neighbours gets a table of this many squared.
 const MOST_STRATEGIES: u128 = 256;
@@ -44,22 +42,15 @@ impl<'a> Pairwise<'a> {
         else {
             return Ok(None);
         };
+        let cells = first.cost(growth);
+        if cells > 1e3 * MOST_CELLS || (cells > FEW_CELLS && decomposition.relies_on_twins()) {
+            return Ok(None);
+        }
         let Some(terms) = objective.and_then(|objective| PairTerms::new(rules, objective)) else {
             return Ok(None);
         };
-        let (mut orders, cells) = (OrderSearch::new(first.clone(), growth), first.cost(growth));
-        // Keys that count twins, and do not list them, are far fewer.
-        if cells > 1e3 * MOST_CELLS
-            || (cells > FEW_CELLS && decomposition.distinct_width() < Some(first.width() - 1))
-        {
-            return Ok(None);
-        }
-        let (ticker, few) = (&mut task.budget.ticker(), FEW_CELLS.max(1e3 * game.players() as f64));
-        while orders.cost > few && (ticker.spent() as f64) < orders.cost.min(MOST_CELLS) / ORDERING_SHARE {
-            // In doubling turns, since a cheaper order deserves less.
-            orders.improve(&decomposition.graph, ticker.spent().max(1), ticker)?;
-        }
-        let OrderSearch { best: elimination, cost: cells, .. } = orders;
+        let orders = finish(decomposition.cheap_order(growth, &mut Meter::unpausing(task.budget.ticker())))?;
+        let Some(OrderSearch { best: elimination, cost: cells, .. }) = orders else { return Ok(None) };
         Ok((cells <= MOST_CELLS).then_some(Self { task, terms, elimination, cells }))
     }
 

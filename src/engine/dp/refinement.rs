@@ -76,9 +76,8 @@ impl Refinement<'_> {
         let game = match task.game.kind() {
             Kind::Congestion(game) => game,
             Kind::Graphical(game) => {
-                let (tree, strides) =
-                    (self.tree()?, task.rules.plain().expect("only congestion games have couplings"));
-                let algebra = TableColumns { task, game, tree: &tree, ledger: &self.ledger, strides };
+                let tree = self.tree(meter).await?;
+                let algebra = TableColumns::new(task, game, &tree, &self.ledger);
                 let profile = |choices: Vec<_>| choices.into_iter().map(Strategy::One).collect();
                 return Ok(self.pass(&tree, &algebra, Archive::new(&tree), meter, profile).await?.0);
             }
@@ -94,8 +93,9 @@ impl Refinement<'_> {
         }
     }
 
-    fn tree(&self) -> Result<BucketTree, Limit> {
-        self.decomposition.elimination.as_ref().map(BucketTree::new).ok_or(Limit::Memory)
+    async fn tree(&self, meter: &mut Meter<'_>) -> Result<BucketTree, Limit> {
+        let orders = self.decomposition.cheap_order(self.task.rules.mean_strategies(), meter).await?;
+        Ok(BucketTree::new(&orders.ok_or(Limit::Memory)?.best))
     }
 
     /// One pass. `profile` reads the best choices, which are by player.
@@ -130,7 +130,7 @@ impl Refinement<'_> {
         plain: PlainWeights<'_>,
         meter: &mut Meter<'_>,
     ) -> Result<Option<Solution>, Limit> {
-        let (task, tree, sources) = (self.task, self.tree()?, plain.sources());
+        let (task, tree, sources) = (self.task, self.tree(meter).await?, plain.sources());
         let first_cap = if tree.separators.iter().all(|separator| separator.len() <= WIDEST_WITH_NEEDS) {
             LEAST_CAP
         } else {
@@ -187,7 +187,7 @@ impl Refinement<'_> {
     }
 
     async fn run_large(&self, game: &Congestion, meter: &mut Meter<'_>) -> Result<Solution, Limit> {
-        let (task, tree) = (self.task, self.tree()?);
+        let (task, tree) = (self.task, self.tree(meter).await?);
         let mut excused = (0..task.game.players())
             .map(|player| task.goal.stable && self.is_judged_optimistically(player))
             .collect_vec();

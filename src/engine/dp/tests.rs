@@ -3,7 +3,9 @@ use rand::seq::IndexedRandom;
 use rand::{Rng, SeedableRng};
 use rand_chacha::ChaCha8Rng;
 
-use crate::game::{CongestionBuilder, Game, Number, Objective, Parameter, Payoff};
+use crate::game::{
+    CongestionBuilder, Game, Graphical, Names, Number, Objective, Parameter, Payoff, Rational, Table,
+};
 use crate::question::tests::{assert_count, assert_optima, settings};
 use crate::question::{
     Count, Optimum, best_equilibrium, count_equilibria, social_optimum, worst_equilibrium,
@@ -104,6 +106,39 @@ fn agrees_with_enumeration_under_tables_and_on_many_channels() {
 fn pruning_by_multipliers_and_twins_keeps_the_optimum() {
     (0..60).for_each(|seed| assert_same(&disk(seed, 9, 4), Solver::Exhaustive));
     (60..72).for_each(|seed| assert_same(&disk(seed, 14, 6), Solver::Search));
+}
+
+/// Each player looks at three or four others, and cares only for its own choice and the sum or the highest of theirs.
+fn tables_with_equal_columns(seed: u64) -> Game {
+    let rng = &mut ChaCha8Rng::seed_from_u64(seed);
+    let (players, choices) = if seed.is_multiple_of(2) { (13, 2) } else { (8, 3) };
+    let table = |player: usize| {
+        let (others, count) =
+            ((0..players).filter(|&other| other != player).collect_vec(), rng.random_range(3..=4));
+        let neighbors = others.choose_multiple(rng, count).copied().collect_vec();
+        let levels: [[i64; 9]; 3] = rng.random::<[[u8; 9]; 3]>().map(|row| row.map(|it| (it % 3).into()));
+        let payoff = |cell: Vec<usize>| {
+            let seen = if player.is_multiple_of(2) {
+                cell[1..].iter().sum()
+            } else {
+                *cell[1..].iter().max().unwrap()
+            };
+            Rational::from(levels[cell[0]][seen]) / Rational::from(1 + seed % 3 / 2)
+        };
+        let payoffs =
+            std::iter::repeat_n(0..choices, 1 + count).multi_cartesian_product().map(payoff).collect();
+        Table { strategies: Names::Count(choices), neighbors, payoffs }
+    };
+    Graphical::build(Names::Count(players), (0..players).map(table).collect()).unwrap()
+}
+
+#[test]
+fn merging_equivalent_columns_keeps_the_optima_and_the_count() {
+    for game in (0..48).map(tables_with_equal_columns) {
+        assert_same(&game, Solver::Exhaustive);
+        // Tables of the same games prune by the bound in `search`.
+        assert_same(&game, Solver::Search);
+    }
 }
 
 #[test]

@@ -77,7 +77,9 @@ pub(super) struct General<'a> {
     is_queued: Vec<bool>,
     is_empty: bool,
     failures: FailureWeights,
+    /// Buffers. An urgency is a player's weight of failures per open choice.
     revision: Revision,
+    urgencies: Vec<f32>,
 }
 
 impl Structure {
@@ -142,6 +144,7 @@ impl<'a> General<'a> {
             is_empty: false,
             failures: FailureWeights::new(players, FAILURE_GROWTH),
             revision: Revision::default(),
+            urgencies: Vec::new(),
         };
         for player in 0..cells / rules.lanes {
             for resource in
@@ -233,16 +236,49 @@ impl<'a> General<'a> {
         }
     }
 
+    /// Looks at the queued players until none is left. Returns `false` if the budget cut that short.
+    fn work_off_queue(&mut self, spare: f64, revision: &mut Revision) -> bool {
+        let mut next_poll = revision.steps + STEPS_PER_POLL;
+        while let Some(player) = self.queue.pop_front().filter(|_| !self.is_empty) {
+            // A second look at a table finds nothing that the first has not, so it does not wake itself.
+            let is_table = !self.tables.is_empty();
+            self.is_queued[player] = is_table;
+            self.revise(player, spare, revision);
+            self.is_queued[player] &= !is_table;
+            if self.is_empty {
+                self.failures.add([player].into_iter());
+            }
+            if revision.steps >= next_poll {
+                next_poll = revision.steps + STEPS_PER_POLL;
+                if self.task.budget.check().is_err() {
+                    return false;
+                }
+            }
+        }
+        true
+    }
+
+    /// Queues the tables that have cells whose terms would cost more than `spare`.
+    fn wake_costly_tables(&mut self, spare: f64) {
+        for (player, table) in self.tables.iter().enumerate() {
+            if table.falls_under(self.terms[player] - spare)
+                && !std::mem::replace(&mut self.is_queued[player], true)
+            {
+                self.queue.push_back(player);
+            }
+        }
+    }
+
     /// `spare` is how far the player's term may fall before the bound is too low.
     fn revise(&mut self, player: usize, spare: f64, revision: &mut Revision) {
         revision.viable.clear();
         revision.refuted.clear();
+        let before = self.terms[player];
         match (self.task.game.congestion(), &self.structure.plain_sources) {
             (Some(game), Some(sources)) => loads::revise(self, game, player, &sources[player], revision),
             (Some(game), None) => footprints::revise(self, game, player, revision),
-            (None, _) => self.tables[player].revise(self, revision),
+            (None, _) => self.tables[player].revise(self, (before - spare).next_down(), revision),
         }
-        let before = self.terms[player];
         revision
             .viable
             .retain(|&(_, term)| (term + spare).partial_cmp(&before).is_none_or(|order| order.is_ge()));
@@ -302,29 +338,23 @@ impl Space for General<'_> {
     }
 
     fn propagate(&mut self, needed: f64, steps: &mut usize) -> bool {
-        let (mut revision, mut next_poll) = (std::mem::take(&mut self.revision), STEPS_PER_POLL);
+        let mut revision = std::mem::take(&mut self.revision);
         revision.steps = self.sizes.len() + self.structure.influence.items().len() / 4;
-        let spare = upper_sum(&self.terms) - needed;
-        while let Some(player) = self.queue.pop_front().filter(|_| !self.is_empty) {
-            // A second look at a table finds nothing that the first has not, so it does not wake itself.
-            let is_table = !self.tables.is_empty();
-            self.is_queued[player] = is_table;
-            self.revise(player, spare, &mut revision);
-            self.is_queued[player] &= !is_table;
-            if self.is_empty {
-                self.failures.add([player].into_iter());
-            }
+        self.bound = upper_sum(&self.terms);
+        loop {
+            let before = self.bound;
             // Stopping early only keeps too much; the caller then meets the limit itself.
-            if revision.steps >= next_poll {
-                next_poll = revision.steps + STEPS_PER_POLL;
-                if self.task.budget.check().is_err() {
-                    break;
-                }
+            let may_go_on = self.work_off_queue(before - needed, &mut revision) && !self.is_empty;
+            self.bound = upper_sum(&self.terms);
+            if may_go_on && (needed..before).contains(&self.bound) {
+                self.wake_costly_tables(self.bound - needed);
+            }
+            if !may_go_on || self.queue.is_empty() {
+                break;
             }
         }
         *steps += revision.steps;
         self.revision = revision;
-        self.bound = upper_sum(&self.terms);
         !self.is_empty && self.bound >= needed
     }
 
@@ -341,10 +371,12 @@ impl Space for General<'_> {
     }
 
     fn choose(&mut self) -> Option<(usize, Strategy)> {
-        let urgency = |player: usize| self.failures.weights()[player] / self.sizes[player] as f32;
+        let urgency = |(weight, &size): (&f32, &usize)| weight / size as f32;
+        self.urgencies.clear();
+        self.urgencies.extend(self.failures.weights().iter().zip(&self.sizes).map(urgency));
         let score = |player: usize| {
-            let influence: f32 =
-                self.structure.influence[player].iter().map(|&(target, share)| share * urgency(target)).sum();
+            let on_others = self.structure.influence[player].iter();
+            let influence: f32 = on_others.map(|&(target, share)| share * self.urgencies[target]).sum();
             (influence + self.failures.weights()[player]) / self.sizes[player] as f32
         };
         let free = (0..self.sizes.len()).filter(|&player| self.sizes[player] > 1);

@@ -58,10 +58,22 @@ impl StableCells {
         Self { scope, sets, count: cells.len(), terms }
     }
 
-    pub fn revise(&self, space: &General, revision: &mut Revision) {
+    /// Whether some cell has a term under `least_term`.
+    pub fn falls_under(&self, least_term: f64) -> bool {
+        self.terms.last().is_some_and(|&lowest| lowest < least_term)
+    }
+
+    /// Cells with a term under `least_term` count as closed.
+    pub fn revise(&self, space: &General, least_term: f64, revision: &mut Revision) {
+        let count = match self.falls_under(least_term) {
+            true => self.terms.partition_point(|&term| term >= least_term),
+            false => self.count,
+        };
         let open_cells = &mut revision.open_cells;
         open_cells.clear();
-        open_cells.resize(self.count.div_ceil(64), u64::MAX);
+        open_cells.resize(count / 64, u64::MAX);
+        open_cells.push((1 << (count % 64)) - 1);
+        open_cells.resize(self.count / 64 + 1, 0);
         revision.steps += 10 + 2 * self.sets.len() + self.sets.items().len() / 4;
         for &(member, first) in &self.scope {
             for (choice, _) in space.open_choices(member).iter().enumerate().filter(|(_, is_open)| !**is_open)

@@ -4,13 +4,13 @@ use std::sync::Arc;
 
 use super::first_equilibrium::FirstEquilibrium;
 use crate::bound::dual::{self, Split};
-use crate::bound::semidefinite;
+use crate::bound::{arc_consistency, semidefinite};
 use crate::budget::Limit;
 use crate::engine::dp::{self, Decomposition};
 use crate::engine::exhaustive::Exhaustive;
 use crate::engine::occupancy::Crowd;
 use crate::engine::search;
-use crate::improve::{LocalSearch, settle};
+use crate::improve::{LocalSearch, beam, settle};
 use crate::settings::Solver;
 use crate::task::Task;
 use crate::task::method::Method;
@@ -18,15 +18,18 @@ use crate::tuning::Technique;
 
 /// Search is hopeless on more players than this, unless it need only find one profile.
 const SEARCHABLE_PLAYERS: usize = 120;
-/// Tables up to the first width are slow only at a hub. Under the second they are small, and from the third on they
-/// need good bounds.
+/// Tables up to this width are slow only at a hub.
 const THIN: usize = 3;
+/// Tables under this width are small.
 const NARROW: usize = 8;
+/// Tables from this width on fit only if good multipliers prune them.
 const WIDE: usize = 16;
-/// On so few players search beats tables of long numbers, unless those are this many times narrower than the game.
+/// On so few players, search beats tables whose entries need long numbers, unless there are `PLAYERS_PER_WIDTH` players
+/// for each unit of width.
 const FEW_PLAYERS: usize = 40;
 const PLAYERS_PER_WIDTH: usize = 5;
-/// Up to so many players, even a dense part may be narrow, and its whole loads tie too often for search.
+/// Up to so many players, even a dense part may be narrow. With small whole loads, so many of its profiles tie that
+/// search prunes little.
 const TABULAR_PLAYERS: usize = 16;
 /// With more neighbours than this on average, a player's comparisons make clauses that SAT is slow on.
 const SAT_DEGREE: usize = 12;
@@ -39,7 +42,7 @@ pub(super) struct Row {
     pub role: Role,
     /// `None` if its premises fail.
     pub prior: fn(&Shape) -> Option<Prior>,
-    /// `None` if a closer look shows that they do.
+    /// `None` if setting it up shows that they fail after all.
     pub start: for<'a> fn(&Shape<'a>) -> Option<Box<dyn Method<'a> + 'a>>,
 }
 
@@ -84,6 +87,7 @@ pub(super) const METHODS: &[Row] = &[
         technique: Technique::Dynamics,
         solver: Solver::Search,
         role: Role::Heuristic,
+        // Best responses often settle at once where SAT would first spend long on its clauses.
         prior: |shape| shape.task.game.congestion().and(sat_prior(shape)),
         start: |shape| Some(settle::dynamics(&shape.task)),
     },
@@ -109,11 +113,14 @@ pub(super) const METHODS: &[Row] = &[
         start: |shape| Some(dp::method(&shape.task, shape.decomposition.clone()?)),
     },
     Row {
-        technique: Technique::RussianDoll,
+        technique: Technique::ArcConsistency,
         solver: Solver::Dual,
         role: Role::Bound,
-        prior: |shape| dual::whole::suits(&shape.task).then_some(Prior::Likely),
-        start: |shape| Some(dual::whole::method(&shape.task)),
+        prior: |shape| {
+            let prior = if shape.players() <= FEW_PLAYERS { Prior::Likely } else { Prior::Unlikely };
+            arc_consistency::suits(&shape.task).then_some(prior)
+        },
+        start: |shape| Some(arc_consistency::method(&shape.task)),
     },
     Row {
         technique: Technique::Search,
@@ -140,6 +147,23 @@ pub(super) const METHODS: &[Row] = &[
         start: |shape| semidefinite::method(&shape.task),
     },
     Row {
+        technique: Technique::ExactWindows,
+        solver: Solver::Dp,
+        role: Role::Heuristic,
+        prior: |shape| {
+            let is_wide = shape.decomposition.is_some() && shape.width >= NARROW;
+            (is_wide && dp::windows::suits(&shape.task)).then_some(Prior::Possible)
+        },
+        start: |shape| Some(dp::windows::method(&shape.task)),
+    },
+    Row {
+        technique: Technique::TableBeam,
+        solver: Solver::Search,
+        role: Role::Heuristic,
+        prior: |shape| beam::suits(&shape.task).then_some(Prior::Possible),
+        start: |shape| Some(beam::method(&shape.task)),
+    },
+    Row {
         technique: Technique::LocalSearch,
         solver: Solver::Search,
         role: Role::Heuristic,
@@ -151,9 +175,9 @@ pub(super) const METHODS: &[Row] = &[
 /// What the priors are judged by.
 pub(super) struct Shape<'a> {
     pub task: Task<'a>,
-    /// `None` for a dense graph: it has no use for one, which would cost more than many searches.
+    /// `None` for a dense graph, where finding one would take longer than searching the game.
     pub decomposition: Option<Arc<Decomposition>>,
-    /// Whether a profile that counts is known.
+    /// Whether a feasible profile is known: an equilibrium, if the goal asks for one.
     has_profile: bool,
     /// That of the decomposition; `usize::MAX` if there is none.
     width: usize,
@@ -221,6 +245,9 @@ impl<'a> Shape<'a> {
     }
 
     /// The methods that `solver` runs, each with its prior, the likeliest first.
+    ///
+    /// `dual` runs the bounds and the heuristics, with search as its last resort. Any other engine that is named runs
+    /// alone and as such, but for the heuristics, which feed it profiles if there is an objective.
     pub fn lineup(&self, solver: Solver) -> Vec<(&'static Row, Prior)> {
         let prior = |row: &Row| match (solver, row.role) {
             (Solver::Auto, _) | (Solver::Dual, Role::Bound | Role::Heuristic) => (row.prior)(self),
@@ -254,10 +281,10 @@ fn dual_prior(shape: &Shape) -> Option<Prior> {
 }
 
 fn dp_prior(shape: &Shape) -> Option<Prior> {
-    let is_only_engine = shape.has_promising_tables && shape.players() > SEARCHABLE_PLAYERS;
+    let is_too_large_for_search = shape.has_promising_tables && shape.players() > SEARCHABLE_PLAYERS;
     match shape.width {
-        ..=THIN if is_only_engine || shape.suits_tables => Some(Prior::Certain),
-        _ if is_only_engine || shape.suits_tables => Some(Prior::Likely),
+        ..=THIN if is_too_large_for_search || shape.suits_tables => Some(Prior::Certain),
+        _ if is_too_large_for_search || shape.suits_tables => Some(Prior::Likely),
         ..WIDE => Some(Prior::Possible),
         _ => None,
     }
@@ -280,5 +307,8 @@ fn search_prior(shape: &Shape) -> Prior {
 fn sat_prior(shape: &Shape) -> Option<Prior> {
     let is_tangled = shape.decomposition.is_some() && shape.width >= NARROW;
     let is_sparse = shape.arcs() <= SAT_DEGREE * shape.players();
-    (shape.task.goal.stable && !shape.has_profile && is_tangled && is_sparse).then_some(Prior::Likely)
+    // Clauses say little about a table of payoffs that its bit sets do not, and are several times as slow.
+    let is_for_search = shape.task.game.graphical().is_some() && shape.players() <= SEARCHABLE_PLAYERS;
+    let prior = if is_for_search { Prior::Unlikely } else { Prior::Likely };
+    (shape.task.goal.stable && !shape.has_profile && is_tangled && is_sparse).then_some(prior)
 }

@@ -105,7 +105,11 @@ pub(super) fn count(solver: Solver, task: &Task) -> Tally {
         Err(limit) => return Tally { count: Default::default(), end: Err(limit), solver },
     };
     let (mut entrants, mut names) = (Vec::new(), Vec::new());
+    let has_components = solver == Solver::Auto && components::suits(task.game);
+    // Plain search meets each equilibrium, while the cache meets many at once and costs little more for each node.
+    let most_for_search = if has_components { Prior::Possible } else { Prior::Certain };
     for (row, prior) in shape.lineup(solver) {
+        let prior = if row.technique == Technique::Search { prior.min(most_for_search) } else { prior };
         let (technique, weight) = (row.technique, weights::of_prior(prior, task.tunings));
         entrants.push(match (technique, &shape.decomposition) {
             (Technique::Dp, Some(found)) => Entrant::new(technique, weight, dp::counter(task, found)),
@@ -119,7 +123,7 @@ pub(super) fn count(solver: Solver, task: &Task) -> Tally {
         });
         names.push((technique, row.solver));
     }
-    if solver == Solver::Auto && components::suits(task.game) {
+    if has_components {
         // Only the cache sees that different columns of a table ask the same of a player.
         let prior = if task.game.graphical().is_some() { Prior::Certain } else { Prior::Likely };
         let weight = weights::of_prior(prior, task.tunings);

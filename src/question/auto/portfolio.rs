@@ -23,10 +23,11 @@ pub(crate) struct Portfolio<'a> {
     /// The likeliest first.
     entries: Vec<Entry<'a>>,
     pub best: Incumbent<'a>,
+    /// Minus infinity says that no profile beats the best one.
     pub bound: f64,
     /// The trivial bound.
     ceiling: f64,
-    /// Not needed if the first turn settles the part.
+    /// The least gain that is still worth finding. It is worked out late, since the first turn often settles the part.
     margin: Option<Margin<'a>>,
     /// The method that gave the bound.
     solver: Solver,
@@ -39,9 +40,12 @@ pub(crate) struct Portfolio<'a> {
 
 impl<'a> Portfolio<'a> {
     pub fn new(task: &Task<'a>, solver: Solver, start: Option<Profile>) -> Self {
-        // An engine that is asked for by name must give its own answer.
-        let is_free = matches!(solver, Solver::Auto | Solver::Dual);
-        let start = if is_free { start.or_else(|| local::first_profile(task)) } else { start };
+        // An engine that is asked for by name must give its own answer, unless that may take long.
+        let may_use_heuristics = matches!(solver, Solver::Auto | Solver::Dual);
+        let start = match may_use_heuristics {
+            true => start.or_else(|| local::first_profile(task)),
+            false => local::fallback(task, start),
+        };
         let ceiling = ceiling::sum(ceiling::per_player(task.game, task.goal).into_iter()).max(f64::MIN);
         let mut portfolio = Self {
             task: *task,
@@ -51,12 +55,12 @@ impl<'a> Portfolio<'a> {
             bound: ceiling,
             ceiling,
             margin: None,
-            solver: if is_free { Solver::Search } else { solver },
+            solver: if may_use_heuristics { Solver::Search } else { solver },
             retired_steps: 0,
             hints: Hints::default(),
             end: None,
         };
-        if is_free && portfolio.is_near_bound() {
+        if may_use_heuristics && portfolio.is_near_bound() {
             portfolio.close_if_proved();
         }
         if portfolio.is_open() {
@@ -107,7 +111,8 @@ impl<'a> Portfolio<'a> {
         bidding.map(|(entry, weight)| entry.bid(share * weight, &self.shape, &self.best)).collect()
     }
 
-    /// Takes in what the last turns found.
+    /// Takes in the profiles, bounds and hints of the last turns. A method that has ended leaves. A proof is credited to
+    /// the last method that lowered the bound, or else to the first that improved the profile.
     pub fn review(&mut self) {
         let (spent, mut last_limit, mut is_exact) = (self.spent(), Limit::Incomplete, false);
         let mut last_to_gain = None;

@@ -14,8 +14,10 @@ use crate::tuning::{Technique, Tunings};
 
 /// Bounds that differ by less than this share of the score differ only in their rounding.
 const ROUNDING: f64 = 1e-6;
-/// From the first relative gap on no proof is in sight, and past the second the bounds say nothing about the plan.
-const WIDE_GAPS: [f64; 2] = [0.1, 2.0];
+/// From this relative gap on, no proof is in sight.
+const WIDE_GAP: f64 = 0.1;
+/// Past this one, the bounds say nothing about the plan.
+const MEANINGLESS_GAP: f64 = 2.0;
 
 /// Each part's share of a round: even / parts + (1 − even) · gap / Σ gaps, where even is `even_share`.
 ///
@@ -55,7 +57,8 @@ pub(super) fn of_methods(entries: &[Entry], part: &Progress, tunings: &Tunings) 
         }
         // A profile is recent if it came in the last three quarters of the part's steps.
         let has_improved = entry.improved_at.is_some_and(|steps| steps >= part.spent / 4);
-        // A likely method loses this claim when another one is nearest to a proof.
+        // No bound will close a gap of many times the score, so only the likely engine can settle the part. It loses
+        // this claim when another method is nearest to a proof.
         let is_only_hope = entry.prior == Prior::Likely && nearest.is_none_or(|nearest| nearest == place);
         let bound = Some(entry.bound()).filter(|&bound| part.is_under_ceiling(bound));
         let claims = [
@@ -90,15 +93,15 @@ fn prior_weight(entry: &Entry, has_bound: bool, tunings: &Tunings) -> f64 {
     let patience = match (entry.prior, entry.row.technique) {
         (Prior::Certain, _) => f64::INFINITY,
         // The bound of a depth-first search hardly moves until the search ends, so it says nothing about its prospects.
-        (_, Technique::Search | Technique::RussianDoll) => tunings.patience,
+        (_, Technique::Search | Technique::ArcConsistency) => tunings.patience,
         _ if has_bound => tunings.bound_patience,
         _ => tunings.patience,
     };
     of_prior(entry.prior, tunings) / (1.0 + entry.account.spent as f64 / patience)
 }
 
-/// ((lowest − score) / (bound − score))³: 1 for the lowest bound, and steeply less for the others. It is 0 without a
-/// bound or a profile.
+/// ((lowest − score) / (bound − score))³: 1 for the lowest bound, and steeply less for the others. It is 0 unless the
+/// bound is finite and above a known score.
 fn nearness(bound: f64, lowest: f64, score: Option<f64>) -> f64 {
     match score {
         Some(score) if bound.is_finite() && bound > score => ((lowest - score) / (bound - score)).powi(3),
@@ -109,8 +112,10 @@ fn nearness(bound: f64, lowest: f64, score: Option<f64>) -> f64 {
 /// The wider the gap, the less likely a proof, and the more the answer is worth what its plan is. So the weight of
 /// local search is multiplied by a factor that rises from 1, without a gap, to `wide_gap_factor`.
 fn wide_gap_factor(part: &Progress, tunings: &Tunings) -> f64 {
-    let (gap, [wide, meaningless]) = (relative_gap(part), WIDE_GAPS);
-    if gap > meaningless { 1.0 } else { 1.0 + (tunings.wide_gap_factor - 1.0) * (gap / wide).clamp(0.0, 1.0) }
+    match relative_gap(part) {
+        gap if gap > MEANINGLESS_GAP => 1.0,
+        gap => 1.0 + (tunings.wide_gap_factor - 1.0) * (gap / WIDE_GAP).clamp(0.0, 1.0),
+    }
 }
 
 /// (bound − score) / |score|, or 0 where that is not defined.

@@ -10,6 +10,7 @@ mod model;
 mod packed;
 mod scale;
 mod state;
+mod window;
 
 pub(crate) use builder::own_cap;
 pub(crate) use model::{FULL, StateModel, words};

@@ -6,7 +6,7 @@ use smallvec::SmallVec;
 
 use super::builder::StateBuilder;
 use super::packed::Packed;
-use super::scale::ScoreScale;
+use super::scale::{MOST_ROUNDING, ScoreScale};
 use super::state::{Absent, Choice, State};
 use crate::budget::{Limit, Ticker};
 use crate::compile::{PlainWeights, symmetry, weight_among};
@@ -245,14 +245,8 @@ impl<const W: usize> StateModel<W> {
                 [choice.first_state as usize + usize::from(choice.lane().map_or(0, |lane| loads.get(lane)))]
         };
         let score = self.score(choices)?;
-        Some(
-            score
-                - if self.is_rounded.is_empty() {
-                    0
-                } else {
-                    choices.iter().enumerate().filter(is_rounded).count() as i64
-                },
-        )
+        let rounded = choices.iter().enumerate().filter(|it| !self.is_rounded.is_empty() && is_rounded(it));
+        Some(score - MOST_ROUNDING * rounded.count() as i64)
     }
 
     /// No profile has a lower whole score.

@@ -3,13 +3,15 @@
 use dashu_int::UBig;
 use itertools::Itertools;
 
-use crate::game::{Objective, Rational, Value, number};
+use crate::game::{Interval, Objective, Rational, Value, number};
 use crate::task::Task;
 
 /// Up to this size floats hold every sum of scores exactly, also in the finer unit of regions.
 const FLOAT_RANGE: f64 = (1_u64 << 42) as f64;
 /// The largest rounded score lies in this range, which is fine enough for any gap and leaves multipliers some room.
 const ROUNDED_SIZES: [f64; 2] = [(1 << 12) as f64, (1 << 26) as f64];
+/// A score that was rounded up has risen by less than this.
+pub(super) const MOST_ROUNDING: i64 = 2;
 
 /// Terms times `denominator`, signed so that more is better.
 pub(super) struct ScoreScale {
@@ -28,10 +30,10 @@ impl ScoreScale {
     /// Scores whose sums fit in a float. If those cannot all be exact, the terms with the smallest denominators
     /// are: good profiles seldom have the crowds that make large ones.
     pub fn for_floats(task: &Task, terms: &[Value]) -> Option<Self> {
-        let terms = summands(task, terms)?;
+        let Some(terms) = summands(task, terms) else { return Self::of_logarithms(task, terms) };
         Self::exact_within(task, &terms, FLOAT_RANGE).or_else(|| {
-            let (size, [coarsest, finest]) = (largest(&terms), ROUNDED_SIZES);
-            let most = (finest.min(FLOAT_RANGE / task.game.players() as f64) / size) as u64;
+            let (size, [coarsest, _]) = (largest(&terms), ROUNDED_SIZES);
+            let most = finest_denominator(task, size);
             let mut denominator = 1_u64;
             for bottom in
                 terms.iter().filter_map(|term| u64::try_from(term.denominator()).ok()).sorted().dedup()
@@ -43,6 +45,25 @@ impl ScoreScale {
             denominator *= most / denominator;
             (denominator as f64 * size >= coarsest).then(|| Self::over(task, &terms, denominator))
         })
+    }
+
+    /// For the objective `fair`, and for payoffs that hold logarithms. `None` if a product may have a factor of 0.
+    fn of_logarithms(task: &Task, terms: &[Value]) -> Option<Self> {
+        let score = |term: &Value| task.goal.term(|| term.enclosure(), || -term.enclosure());
+        let scores = terms.iter().map(score).collect_vec();
+        let size = scores.iter().map(|score| score.high.abs().max(-score.low)).fold(0.0, f64::max);
+        let denominator = finest_denominator(task, size);
+        let whole = |score: &Interval| {
+            let scaled = *score * Interval::point(denominator as f64);
+            // Its callers count on a true score of more than the rounded one less `MOST_ROUNDING`.
+            Some(scaled.high.ceil())
+                .filter(|whole| whole - scaled.low < MOST_ROUNDING as f64)
+                .map(|it| it as i64)
+        };
+        let scores: Vec<_> = scores.iter().map(whole).collect::<Option<_>>()?;
+        let is_fine =
+            denominator as f64 * size >= ROUNDED_SIZES[0] && denominator < 1 << f64::MANTISSA_DIGITS;
+        is_fine.then(|| Self { denominator, is_rounded: vec![true; scores.len()], scores })
     }
 
     fn exact_within(task: &Task, terms: &[&Rational], range: f64) -> Option<Self> {
@@ -62,6 +83,11 @@ impl ScoreScale {
         let (scores, is_rounded) = scaled.map(whole).unzip();
         Self { denominator, scores, is_rounded }
     }
+}
+
+/// The largest denominator for terms of up to this `size`.
+fn finest_denominator(task: &Task, size: f64) -> u64 {
+    (ROUNDED_SIZES[1].min(FLOAT_RANGE / task.game.players() as f64) / size) as u64
 }
 
 /// `None` unless the objective is a sum of rational terms.

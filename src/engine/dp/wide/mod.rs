@@ -7,6 +7,7 @@ mod regions;
 mod rounds;
 #[cfg(test)]
 mod tests;
+pub(crate) mod windows;
 
 use super::decomposition::Decomposition;
 use super::refinement;

@@ -94,8 +94,9 @@ impl<const W: usize> Regions<W> {
         let places = |players: &[usize]| -> Option<Vec<_>> {
             players.iter().map(|player| members.binary_search(player).ok()).collect()
         };
-        // A margin in the finer unit. It exceeds what rounding one player's scores and multipliers can change a loss
-        // by. A demand multiplier is per unit of load, so its error grows with the weights of the arcs.
+        // In the finer unit, scores are rounded up and demand multipliers down, each by less than 1. If a player's arcs
+        // weigh w, the net score of each of its states so moves by less than 1 + w. Its reduced cost is the difference
+        // of two such scores, and the payment for load that it does not need moves by less than w more.
         let rounding = |&player: &usize| {
             let arcs = relaxation.model.sources[player].iter().chain(&relaxation.targets[player]);
             2.0 + 3.0 * arcs.map(|&(_, weight)| weight as f64).sum::<f64>()
@@ -127,7 +128,7 @@ impl<const W: usize> Regions<W> {
 
     /// Attempts one batch of regions, for about `steps`, and says whether the batch had any.
     ///
-    /// A region may take a number of steps for each cut edge that it puts back. When no region is due, that rate is
+    /// A region may take a number of steps for each cut edge that it puts back. When no region waits, that rate is
     /// raised, but only while it is under `highest_edge_cost`. Stable `choices`, one for each player, give each
     /// region a score to beat, which prunes its tables.
     pub async fn solve_batch(
@@ -181,7 +182,7 @@ impl<const W: usize> Regions<W> {
     /// A lower bound on the region's loss, and whether the region was solved to optimality.
     ///
     /// loss = relaxed − the optimum of the region's model. Here `relaxed` is the region's share of the multipliers'
-    /// bound: Σ its players' surpluses + Σ the capacity multipliers of the cliques inside it. An upper bound in place
+    /// bound: Σ each player's best score net of multipliers + Σ those of the cliques inside it. An upper bound in place
     /// of the optimum only lowers the loss, so an attempt that is cut short is still sound.
     async fn attempt(
         &self,

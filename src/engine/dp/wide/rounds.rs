@@ -1,6 +1,8 @@
 //! Wide graphs, in rounds of doubling effort, with a bound at any time. Each round improves the multipliers and the
-//! elimination order, tries for a proof, and tightens the bound by regions. What a round learns makes the next try
-//! cheaper, so a try that outlasts its round is given up.
+//! elimination order, tries for a *proof* by pruned tables over the whole graph, and tightens the bound by regions. What
+//! a round learns makes the next try cheaper, so a try that outlasts its round is given up. [`Tunings`] has the shares.
+//!
+//! `W` is the number of machine words that hold one load for each resource.
 
 use std::sync::Arc;
 
@@ -16,25 +18,13 @@ use crate::task::hints::TableHints;
 use crate::task::margin::Margin;
 use crate::task::method::Board;
 use crate::task::states::StateModel;
-use crate::tuning::Technique;
+use crate::tuning::{Technique, Tunings};
 
-/// The first round's effort per pair of players, and its limits. Estimates of a proof's cost can be off a hundredfold
-/// either way, so a small part starts small.
-const EFFORT_PER_PAIR: u64 = 100;
+/// The least and the most effort of the first round.
 const FIRST_EFFORTS: [u64; 2] = [1_000_000, 100_000_000];
-/// A proof that looks within reach gets this many times the effort of a round's other steps.
-const PROOF_SHARE: u64 = 14;
-/// Any proof gets the next share once the regions leave no more than this, in units of the range of one player's scores.
+/// A gap is nearly closed if it is at most this many times the range of one player's scores.
 const NARROW_GAP: f64 = 1.25;
-const NARROW_PROOF_SHARE: u64 = 32;
-/// A proof that takes this many times its expected cost was prepared too little, and waits for the next round.
-const PROOF_OVERRUN: f64 = 20.0;
-/// The steps that a proof is expected to take, for each one spent on preparing it.
-const PROOF_PER_ORDERING: u64 = 96;
-const PROOF_PER_MULTIPLIERS: u64 = 6;
-/// Tightening the bound gets this many times a round's effort.
-const REGIONS_SHARE: u64 = 6;
-/// Putting an edge back may be expected to cost this many times as much, as estimates for large regions run high.
+/// Merging two regions may be expected to cost this many efforts for each edge between them, as estimates run high.
 const HIGHEST_EDGE_COST: f64 = 16.0;
 /// Regions start afresh once better multipliers gain this share of what the regions did.
 const STALE_SHARE: f64 = 0.1;
@@ -73,11 +63,13 @@ impl<'r, 'a, const W: usize> Rounds<'r, 'a, W> {
             deepening: Deepening::new(&relaxation, elimination.as_ref(), Some(twins)),
             relaxation,
             regions: None,
-            effort: (EFFORT_PER_PAIR * players.pow(2)).clamp(FIRST_EFFORTS[0], FIRST_EFFORTS[1]),
+            effort: (task.tunings.effort_per_pair as u64 * players.pow(2))
+                .clamp(FIRST_EFFORTS[0], FIRST_EFFORTS[1]),
         }
     }
 
-    /// Says whether the gap is closed. If not, only the rounding of scores is left of it.
+    /// Says whether the gap is closed. If not, the model is solved, but its scores were rounded and the exact ones may
+    /// still differ.
     pub async fn run(mut self, meter: &mut Meter<'_>) -> Result<bool, Limit> {
         let end = self.play_rounds(meter).await;
         self.post_hints(meter.spent(), end.is_ok());
@@ -90,7 +82,6 @@ impl<'r, 'a, const W: usize> Rounds<'r, 'a, W> {
         while !self.post() && !self.try_proof(meter).await? {
             self.prepare(2 * self.effort, meter).await?;
             self.tighten(meter).await?;
-            self.post_hints(meter.spent(), false);
             self.effort = (2 * self.effort).min(u64::MAX >> 8);
         }
         Ok(())
@@ -109,7 +100,7 @@ impl<'r, 'a, const W: usize> Rounds<'r, 'a, W> {
         better.max((within_gap * self.denominator).next_down().ceil())
     }
 
-    /// Posts the bound, and says whether the gap is closed.
+    /// Posts the bound, and says whether the gap is closed. Minus infinity says that no profile beats the best one.
     fn post(&self) -> bool {
         let is_closed = self.deepening.bound < self.needed();
         let mut standing = self.board.lock();
@@ -133,31 +124,35 @@ impl<'r, 'a, const W: usize> Rounds<'r, 'a, W> {
 
     /// Spends on the order and the multipliers in proportion to what a proof would cost.
     async fn prepare(&mut self, effort: u64, meter: &mut Meter<'_>) -> Result<(), Limit> {
-        let steps = (self.deepening.cost() as u64 / PROOF_PER_ORDERING).min(effort / 4);
+        let Tunings { tables_per_ordering, tables_per_multipliers, .. } = *self.task.tunings;
+        let steps = ((self.deepening.cost() / tables_per_ordering) as u64).min(effort / 4);
         self.deepening.improve_order(&self.decomposition.graph, steps, meter)?;
-        let steps = (self.deepening.cost() as u64 / PROOF_PER_MULTIPLIERS).min(effort);
+        let steps = ((self.deepening.cost() / tables_per_multipliers) as u64).min(effort);
         self.deepening.improve_multipliers(steps, meter).await?;
         self.post();
+        self.post_hints(meter.spent(), false);
         Ok(())
     }
 
-    /// Whether the regions leave so little of the gap that their losses prune most of the tables. A region that
-    /// could not be solved alone would stop them all the same.
+    /// Whether the regions leave so little of the gap that their losses prune most of the tables. If some region
+    /// was too hard alone, the whole graph is too, however small the gap.
     fn is_nearly_closed(&self) -> bool {
         let gap = (self.deepening.bound - self.needed()) / self.deepening.primal_dual.unit;
         gap <= NARROW_GAP && self.regions.as_ref().is_some_and(|regions| regions.partition.is_within_reach())
     }
 
     fn proof_allowance(&self) -> u64 {
-        let (effort, cost) = (self.effort, self.deepening.cost());
-        let least = effort.min(FIRST_EFFORTS[1]) / 4;
-        match cost / (PROOF_SHARE * effort) as f64 {
-            _ if self.is_nearly_closed() => NARROW_PROOF_SHARE * effort,
-            ..1.0 => (PROOF_SHARE * effort).min((PROOF_OVERRUN * cost) as u64 + least),
+        let Tunings { tables_efforts, closing_efforts, tables_overrun, .. } = *self.task.tunings;
+        let (effort, cost) = (self.effort as f64, self.deepening.cost());
+        let least = self.effort.min(FIRST_EFFORTS[1]) as f64 / 4.0;
+        let steps = match cost / (tables_efforts * effort) {
+            _ if self.is_nearly_closed() => closing_efforts * effort,
+            ..1.0 => (tables_efforts * effort).min(tables_overrun * cost + least),
             // Pruning and poor estimates may still bring it within reach.
             ..100.0 => effort,
             _ => least,
-        }
+        };
+        steps as u64
     }
 
     /// Says whether it found the model's optimum, or that nothing beats the best profile.
@@ -185,6 +180,7 @@ impl<'r, 'a, const W: usize> Rounds<'r, 'a, W> {
             return Ok(());
         }
         let multipliers = &self.deepening.primal_dual.best;
+        // The regions' losses hold only against the multipliers that they were found with.
         let is_current = |regions: &Regions<W>| {
             regions.multipliers.bound - multipliers.bound
                 <= STALE_SHARE * (regions.multipliers.bound - regions.bound())
@@ -197,10 +193,10 @@ impl<'r, 'a, const W: usize> Rounds<'r, 'a, W> {
                 meter,
             )?);
         }
-        // A large union costs nearly as much as a proof, which is then the better buy.
+        // Near the end, a large merged region costs nearly as much as the proof, which would settle everything.
         let highest_edge_cost =
             self.effort as f64 * if self.is_nearly_closed() { 1.0 } else { HIGHEST_EDGE_COST };
-        let end = meter.spent() + REGIONS_SHARE * self.effort;
+        let end = meter.spent() + (self.task.tunings.regions_efforts * self.effort as f64) as u64;
         while meter.spent() < end && !self.post() {
             let (choices, steps) = (self.choices(), (end - meter.spent()).min(self.effort));
             let regions = self.regions.as_mut().expect("they were just made");
@@ -208,6 +204,7 @@ impl<'r, 'a, const W: usize> Rounds<'r, 'a, W> {
                 regions.solve_batch(self.task, choices.as_deref(), steps, highest_edge_cost, meter).await;
             self.deepening.bound = self.deepening.bound.min(regions.bound());
             self.deepening.build_on(regions.solved());
+            self.post_hints(meter.spent(), false);
             if !has_more? {
                 break;
             }

@@ -8,21 +8,23 @@ use super::deepening::{Deepening, SolvedRegions};
 use super::partition::Partition;
 use super::regions::Regions;
 use super::rounds::Rounds;
-use crate::Budget;
+use super::windows;
 use crate::bound::states::{PrimalDual, Relaxation};
+use crate::budget::{Budget, Limit};
 use crate::compile::Rules;
 use crate::engine::dp::decomposition::Decomposition;
 use crate::engine::dp::refinement;
 use crate::engine::dp::tests::disk;
 use crate::engine::{exhaustive, search};
-use crate::game::{Game, Lists, Objective, Strategy};
-use crate::graph::communities;
+use crate::game::{Game, Lists, Objective, Profile, Strategy};
+use crate::graph::{Graph, communities};
 use crate::improve::local;
 use crate::schedule::{Meter, finish};
 use crate::task::incumbent::Incumbent;
 use crate::task::method::pausable;
 use crate::task::states::StateModel;
 use crate::task::{Goal, Task};
+use crate::testing;
 
 /// Hands `test` the model of a game, for the best equilibrium or, on an odd number of players, the worst.
 fn with_model(game: &Game, test: impl FnOnce(&Task, &StateModel<1>)) {
@@ -166,4 +168,66 @@ fn the_losses_of_regions_prune_the_tables_but_not_the_optimum() {
         });
     }
     assert!(pruned >= 4, "{pruned}");
+}
+
+#[test]
+fn a_window_holds_just_the_stable_profiles_that_agree_outside_it() {
+    let mut compared = 0;
+    for seed in 0..60 {
+        with_model(&disk(seed, 8 + seed as usize % 2, 4), |task, model| {
+            let equilibria = testing::equilibria(task.game);
+            let Some(base) = equilibria.last() else { return };
+            let window = (0..model.players()).filter(|player| player % 4 != seed as usize % 4).collect_vec();
+            let (inner, base_score) = model.window(&window, &model.graph(), base).unwrap();
+            let agrees =
+                |profile: &&Profile| (0..base.len()).all(|p| window.contains(&p) || profile[p] == base[p]);
+            let gain = |profile: &Profile| score_of(model, profile) - score_of(model, base);
+            let wanted = equilibria.iter().filter(agrees).map(gain).sorted().collect_vec();
+            let all = inner.choices.iter().map(|choices| 0..choices.len()).multi_cartesian_product();
+            let found = all.filter_map(|choices| Some(inner.score(&choices)? - base_score)).sorted();
+            assert_eq!(found.collect_vec(), wanted, "{seed}");
+            compared += wanted.len();
+        });
+    }
+    assert!(compared > 150, "{compared}");
+}
+
+#[test]
+fn exact_windows_grow_until_they_reach_the_optimum() {
+    let is_connected = |(_, game): &(u64, Game)| Graph::of(game).components().len() == 1;
+    let games = (0..).map(|seed| (seed, disk(seed, 24 + seed as usize % 5, 9)));
+    for (seed, game) in games.filter(is_connected).take(8) {
+        with_model(&game, |task, _| {
+            let Some(start) = local::first_profile(task) else { return };
+            let mut best = Incumbent::new(task, Some(start));
+            assert_eq!(windows::method(task).advance(&mut best, 1 << 30), Err(Limit::Incomplete));
+            let (decomposition, meter) =
+                (Decomposition::new(task).unwrap(), &mut Meter::unpausing(task.ticker()));
+            let optimum = finish(refinement::optimize(task, &decomposition, meter)).unwrap().unwrap();
+            assert!(task.game.is_equilibrium(best.profile().unwrap()), "{seed}");
+            assert!(task.goal.compare(task.game, best.profile().unwrap(), &optimum).is_eq(), "{seed}");
+        });
+    }
+}
+
+#[test]
+fn rounded_logarithms_keep_the_bound_on_a_product() {
+    let mut modelled = 0;
+    for seed in 0..60 {
+        let (game, budget) = (disk(seed, 9, 5), &Budget::default());
+        let goal = Goal { objective: Some(Objective::Fair), worst: seed % 2 == 1, stable: true };
+        let rules = &Rules::new(&game);
+        let task = Task::plain(rules, goal, budget);
+        let Some(model) = StateModel::<1>::for_relaxation(&task, &mut task.ticker()).unwrap() else {
+            continue;
+        };
+        for profile in testing::equilibria(&game) {
+            let (choices, score) = (model.choices_of(&profile).unwrap(), goal.score(&game, &profile));
+            let wholes = [model.score_rounded_down(&choices), model.score(&choices)];
+            let [low, high] = wholes.map(|whole| whole.unwrap() as f64 / model.denominator.unwrap() as f64);
+            assert!(low <= score.high && score.low <= high && high - low < 1e-4, "{seed}");
+        }
+        modelled += 1;
+    }
+    assert!(modelled > 15, "{modelled}");
 }
