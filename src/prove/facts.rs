@@ -173,7 +173,8 @@ fn order(window: &Window, players: usize, ticker: &mut Ticker) -> Result<Vec<usi
     Ok(orders.best.order.into_iter().filter(|&player| !graph.neighbors(player).is_empty()).collect())
 }
 
-/// The largest power of ten under which every gain fits, and every multiplier that is not out of all proportion.
+/// The largest power of ten under which every gain fits, every multiplier that is not out of all proportion, and the
+/// sum of those of each block.
 fn scale(task: &Task, profile: &[Strategy], list: &Multipliers) -> Option<Rational> {
     let Interval { low: score, .. } = task.goal.score(task.game, profile);
     let ceiling = ceiling::sum(ceiling::per_player(task.game, task.goal).into_iter());
@@ -182,6 +183,12 @@ fn scale(task: &Task, profile: &[Strategy], list: &Multipliers) -> Option<Ration
     let multipliers = multipliers.filter(|(local, _)| !matches!(local, Local::Term { .. }));
     let largest =
         multipliers.map(|(_, multiplier)| multiplier.abs()).fold(size, f64::max).min(MULTIPLIER_RANGE * size);
+    let total = |block: &BlockMultipliers| {
+        let of_pairs =
+            block.multipliers.iter().filter(|it| matches!(it.0, Local::Shares { .. } | Local::Plays { .. }));
+        of_pairs.map(|(_, multiplier)| multiplier.abs().min(largest)).sum::<f64>()
+    };
+    let largest = list.blocks.iter().map(|block| total(block) / MULTIPLIER_RANGE).fold(largest, f64::max);
     let digits = (LARGEST as f64 / 2.0 / largest).log10().floor().min(99.0);
     number::parse(&format!("1e{digits}")).ok()
 }

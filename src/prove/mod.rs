@@ -25,6 +25,7 @@ mod tables;
 mod tests;
 mod text;
 mod tree;
+mod whole;
 
 use crate::budget::{Budget, Limit};
 use crate::certificate::gains::Competitors;

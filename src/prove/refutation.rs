@@ -6,12 +6,12 @@ use std::time::Duration;
 
 use itertools::Itertools;
 
-use super::Failure;
 use super::elimination::TableAttempts;
 use super::facts::RoundedFacts;
 use super::optimum::PartProof;
 use super::text::Text;
 use super::tree::Tree;
+use super::{Failure, whole};
 use crate::bound::ceiling;
 use crate::budget::{Budget, Limit, Ticker};
 use crate::certificate::facts::gain_bounds::GainBounds;
@@ -31,12 +31,13 @@ use crate::tuning::{Technique, Tunings};
 const TREE_PLAYERS: usize = 200;
 /// Tables that are likely to fit get this many times the steps of a tree, and those that seldom do as many times fewer.
 const FAVOURITE_WEIGHT: u64 = 64;
-/// Other tables get one in so many steps beside a guided tree, and so does a tree without a guide beside facts.
+/// Other tables get one in so many steps beside a guided tree.
 const MINOR_SHARE: u64 = 8;
 /// Tables with keys of up to the first number of bits are likely to fit, and those past the second seldom do.
 const NARROW_KEY_BITS: f64 = 10.0;
 const WIDE_KEY_BITS: f64 = 24.0;
-/// A tree that is a long shot waits for so many steps, since choosing its start cannot pause and may take seconds.
+/// A tree waits for so many steps if `search` did not settle the part, or cannot guide it while facts may still do.
+/// Its shortest turn can take seconds.
 const TREE_DELAY: u64 = 2_000_000_000;
 /// Each form of proof first gets so many steps, and then ever more, so that none keeps a quick one waiting.
 const FIRST_SLICE: u64 = 2_000_000;
@@ -119,7 +120,7 @@ impl<'a> Refuter<'a> {
         let hints = target.map(|target| &target.hints);
         let do_tables_fit =
             hints.and_then(|hints| hints.tables.as_ref()).is_some_and(|hints| hints.were_enough);
-        let has_facts = hints.is_some_and(|hints| hints.blocks.is_some());
+        let has_facts = hints.is_some_and(|hints| hints.blocks.is_some() || has_couplings(part));
         Self {
             part,
             target,
@@ -184,14 +185,27 @@ impl<'a> Refuter<'a> {
 
     fn try_facts(&mut self, steps: u64) -> Result<Option<Outcome>, Limit> {
         let Some(target) = self.target.filter(|_| self.facts_end.is_none()) else { return Ok(None) };
+        // The search of one large cluster is the whole proof there.
+        let is_favourite = self.is_alone && has_couplings(self.part);
+        let steps = steps.saturating_mul(if is_favourite { FAVOURITE_WEIGHT } else { 1 });
         let mut attempt = || {
             let facts = match &mut self.facts {
                 Some(facts) => facts,
                 none => {
                     let (rules, threads) = (&Rules::new(&self.part.game), parallel::threads_at_hand());
                     let task = Task { threads, ..Task::plain(rules, target.goal(), self.budget) };
-                    let multipliers = target.hints.blocks.as_ref().ok_or(Limit::Incomplete)?;
-                    none.insert(RoundedFacts::new(self.part, target, &task, multipliers)?)
+                    let score = task.goal.score(task.game, &target.profile).low;
+                    let wants_whole = self.is_alone || target.hints.blocks.is_none();
+                    let facts = match wants_whole.then(|| whole::multipliers(&task, score)).flatten() {
+                        Some(whole) => {
+                            RoundedFacts::new(self.part, target, &Task { allowance: steps, ..task }, &whole)
+                        }
+                        None => {
+                            let multipliers = target.hints.blocks.as_ref().ok_or(Limit::Incomplete)?;
+                            RoundedFacts::new(self.part, target, &task, multipliers)
+                        }
+                    };
+                    none.insert(facts?)
                 }
             };
             facts.close(steps, self.budget).map(Outcome::Facts)
@@ -242,9 +256,8 @@ impl<'a> Refuter<'a> {
                 return Ok(Some(outcome));
             }
         }
-        let is_minor = self.facts_end.is_none() && self.wants_tree() && !self.tree.has_guide(self.budget);
-        let steps = if is_minor { steps / MINOR_SHARE } else { steps };
-        let is_long_shot = self.target.is_some_and(|target| target.hints.is_beyond_search);
+        let is_long_shot = self.target.is_some_and(|target| target.hints.is_beyond_search)
+            || self.facts_end.is_none() && self.wants_tree() && !self.tree.has_guide(self.budget);
         let outcome = if is_long_shot && self.spent < TREE_DELAY { None } else { self.try_tree(steps)? };
         match (outcome, self.facts_end.and(self.tables_end), self.tree_end) {
             (None, Some(limit), Some(_)) => Err(limit),
@@ -292,6 +305,10 @@ fn is_trivially_unbeaten(part: &Part, target: &Target, ticker: &mut Ticker) -> R
     let cannot_gain =
         |p: usize| (0..bounds.choices[p].len()).all(|choice| bounds.highest_gain(p, choice) <= Some(0));
     Ok((0..bounds.players()).all(cannot_gain))
+}
+
+fn has_couplings(part: &Part) -> bool {
+    part.game.congestion().is_some_and(|game| !game.is_orthogonal())
 }
 
 fn is_tiny(part: &Part) -> bool {

@@ -87,3 +87,28 @@ fn theorems_on_undirected_graphs_need_players_who_load_each_other_equally() {
     let potential = "fip better part 0 potential better term 0 1 = -1 0 0 0 -1 0 0 0 -1";
     assert_fails_with_tables(&keys, chase, potential, "does not rise");
 }
+
+#[test]
+fn a_small_network_on_overlapping_channels_is_proved_as_one_fact() {
+    let rng = &mut ChaCha8Rng::seed_from_u64(21);
+    let row =
+        |own: usize| (0..8_usize).map(|other| 4_usize.saturating_sub(own.abs_diff(other))).collect_vec();
+    for payoff in [
+        LEAST_CONGESTION,
+        r#""payoff": {"type": "linear", "intercept": {"by_resource": [9, 0, 4, 7, 1, 0, 3, 8]}, "slope": 2}"#,
+    ] {
+        let edges = (0..9).array_combinations().map(|[a, b]| [a, b, rng.random_range(1..50)]).collect_vec();
+        let start = r#""version": 1, "kind": "congestion", "players": 9, "resources": 8, "directed": false"#;
+        let overlap = (0..8).map(row).collect_vec();
+        let game =
+            Game::from_json(&format!(r#"{{{start}, "edges": {edges:?}, "overlap": {overlap:?}, {payoff}}}"#))
+                .unwrap();
+        let (budget, answer) =
+            (&Budget::default(), crate::social_optimum(&game, Objective::Welfare, &Default::default()));
+        let made = Certificate::of_social(&game, Objective::Welfare, &answer.unwrap().verdict, budget);
+        let Ok(Certification::Made { certificate, claim }) = made else { panic!("{made:?}") };
+        assert!(matches!(&claim, Claim::SocialOptimum { tolerance, .. } if tolerance.0.is_zero()));
+        assert!(certificate.as_text().contains("\ncluster 9 "), "{}", certificate.as_text());
+        assert_eq!(certificate.check(&game, budget), Check::Accepted(claim));
+    }
+}

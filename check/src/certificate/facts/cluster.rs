@@ -4,8 +4,6 @@
 //! undecided members their best multipliers. That last number comes from the same search on those pairs alone: a
 //! Russian doll search (Verfaillie, Lemaître and Schiex, 1996).
 
-use itertools::Itertools;
-
 use super::gain_bounds::GainBounds;
 use super::shortfalls::Shortfalls;
 use super::{Cluster, Fact, pairs, portion_of, shared_resources};
@@ -20,6 +18,13 @@ struct Candidate {
     multipliers: i64,
     /// The fact's portion of the gain. `None` if no competitor has the member here.
     gain: Option<i64>,
+}
+
+impl Candidate {
+    #[inline]
+    fn worth(&self) -> Option<i64> {
+        Some(self.multipliers + self.gain?)
+    }
 }
 
 /// What is known once some members have chosen.
@@ -74,7 +79,7 @@ pub(super) fn limit(
     search.solve_dolls(ticker)?;
     search.count_loads(&cluster.uses);
     search.limit = guess;
-    search.branch(0, 0, ticker)?;
+    search.branch(0, 0, None, ticker)?;
     Ok(search.limit)
 }
 
@@ -92,7 +97,7 @@ pub(super) fn shortfalls(
     search.count_loads(&cluster.uses);
     (search.limit, search.is_symmetric) = (limit.saturating_sub(room + 1), false);
     search.listed = Some((limit, Shortfalls::over(fact.members.clone())));
-    search.branch(0, 0, ticker)?;
+    search.branch(0, 0, None, ticker)?;
     Ok(search.listed.expect("it was set above").1)
 }
 
@@ -141,7 +146,7 @@ impl<'s, 'g> Search<'s, 'g> {
             let at_least = own_cells.map(|cell| cell.1.min(0)).chain(self.sharing[first].iter().copied());
             let choices = (self.starts[first + 1] - self.starts[first]) as i64;
             self.limit = self.dolls[first + 1] + at_least.sum::<i64>() / choices;
-            self.branch(first, 0, ticker)?;
+            self.branch(first, 0, None, ticker)?;
             self.dolls[first] = self.limit;
         }
         Ok(())
@@ -166,19 +171,26 @@ impl<'s, 'g> Search<'s, 'g> {
             && self.bounds.can_exchange_resources(members.iter().copied());
     }
 
-    /// Tries the choices of `member`. Those of the earlier ones are all below `used`.
-    fn branch(&mut self, member: usize, used: usize, ticker: &mut Ticker) -> Result<(), Limit> {
+    /// Tries the choices of `member`. Those of the earlier ones are all below `used`, and are worth `bound` at most.
+    fn branch(
+        &mut self,
+        member: usize,
+        used: usize,
+        bound: Option<i64>,
+        ticker: &mut Ticker,
+    ) -> Result<(), Limit> {
         let choices = self.starts[member + 1] - self.starts[member];
+        let of_others = bound.zip(self.best_worth(&self.levels[member], member)).map(|(all, own)| all - own);
         for choice in 0..if self.is_symmetric { choices.min(used + 1) } else { choices } {
-            if self.levels[member].candidates[self.starts[member] + choice].gain.is_none() {
+            let worth = self.levels[member].candidates[self.starts[member] + choice].worth();
+            if worth.is_none_or(|worth| of_others.is_some_and(|others| others + worth <= self.limit)) {
                 continue;
             }
             ticker.tick(4 * self.levels[member].candidates.len())?;
             for (target, source) in &self.targets[member] {
                 self.open[*target] = self.open[*target] - source.supply;
             }
-            self.choose(member, choice);
-            match self.bound(member + 1).filter(|&bound| bound > self.limit && !self.unsettles(member)) {
+            match self.choose(member, choice).filter(|&bound| bound > self.limit && !self.unsettles(member)) {
                 Some(worth) if member + 1 == self.chosen.len() => match &mut self.listed {
                     Some((limit, table)) => {
                         table.push(
@@ -188,7 +200,7 @@ impl<'s, 'g> Search<'s, 'g> {
                     }
                     None => self.limit = worth,
                 },
-                Some(_) => self.branch(member + 1, used.max(choice + 1), ticker)?,
+                Some(bound) => self.branch(member + 1, used.max(choice + 1), Some(bound), ticker)?,
                 None => {}
             }
             for (target, source) in &self.targets[member] {
@@ -198,11 +210,10 @@ impl<'s, 'g> Search<'s, 'g> {
         Ok(())
     }
 
-    /// Fills the next level.
-    fn choose(&mut self, member: usize, choice: usize) {
+    /// Fills the next level, and returns its bound.
+    fn choose(&mut self, member: usize, choice: usize) -> Option<i64> {
         let mut level = std::mem::take(&mut self.levels[member + 1]);
         level.candidates.copy_from_slice(&self.levels[member].candidates);
-        level.loads.copy_from_slice(&self.levels[member].loads);
         self.chosen[member] = self.bounds.choices[self.fact.members[member]][choice];
         self.choices[member] = choice as u32;
         for place in (self.starts[member]..self.starts[member + 1])
@@ -211,8 +222,15 @@ impl<'s, 'g> Search<'s, 'g> {
             level.candidates[place].gain = None;
         }
         self.add_multipliers(member, choice, &mut level.candidates);
-        self.add_loads(member, &mut level);
+        let mut bound = self.bound(&level, member + 1);
+        // Loads only lower the bound, so they are not added if it is too low already.
+        if self.counts_loads && bound > Some(self.limit) {
+            level.loads.copy_from_slice(&self.levels[member].loads);
+            self.add_loads(member, &mut level);
+            bound = self.bound(&level, member + 1);
+        }
         self.levels[member + 1] = level;
+        bound
     }
 
     fn add_multipliers(&self, member: usize, choice: usize, candidates: &mut [Candidate]) {
@@ -266,12 +284,18 @@ impl<'s, 'g> Search<'s, 'g> {
     }
 
     /// No competitor with the first `decided` choices is worth more.
-    fn bound(&self, decided: usize) -> Option<i64> {
-        let best = |(&start, &end): (&usize, &usize)| {
-            let candidates = self.levels[decided].candidates[start..end].iter();
-            candidates.filter_map(|candidate| Some(candidate.multipliers + candidate.gain?)).max()
-        };
-        Some(self.starts.iter().tuple_windows().map(best).sum::<Option<i64>>()? + self.dolls[decided])
+    fn bound(&self, level: &Level, decided: usize) -> Option<i64> {
+        let best = (0..self.chosen.len()).map(|member| self.best_worth(level, member));
+        Some(best.sum::<Option<i64>>()? + self.dolls[decided])
+    }
+
+    #[inline]
+    fn best_worth(&self, level: &Level, member: usize) -> Option<i64> {
+        let mut best = i64::MIN;
+        for candidate in &level.candidates[self.starts[member]..self.starts[member + 1]] {
+            best = best.max(candidate.worth().unwrap_or(i64::MIN));
+        }
+        (best > i64::MIN).then_some(best)
     }
 
     /// Whether the choice of `member` leaves it, or one whom it affects, sure to move.
