@@ -1,18 +1,27 @@
 //! A small game whose score is a sum over pairs, as one fact. Its multipliers are the terms of that sum, so the
-//! remainder is next to nothing, and the search for the fact's limit repeats the run's Russian doll search.
+//! remainder is next to nothing, and the search for the fact's limit is the whole proof.
 
 use itertools::Itertools;
 
-use crate::bound::{ceiling, dual};
+use crate::bound::ceiling;
+use crate::compile;
 use crate::game::{Objective, Rational, Strategy, number};
 use crate::task::Task;
 use crate::task::multipliers::{BlockMultipliers, Local, Multipliers};
 
-/// `None` unless Russian doll search suits the task. `score` is that of the claimed profile.
+/// Past this size the search of one cluster seldom ends.
+const MOST_PLAYERS: usize = 36;
+
+/// `None` unless the game is small and has linear payoffs and one radio each. `score` is that of the claimed profile.
 pub(super) fn multipliers(task: &Task, score: f64) -> Option<Multipliers> {
-    let game = task.game.congestion().filter(|game| !game.has_radios() && dual::whole::suits(task))?;
-    let term = |player: usize, resource: usize, load: Rational| match task.goal.objective {
-        Some(Objective::Congestion) => -number::to_f64(&(load + game.background_on(player, resource))),
+    let (game, objective) = task.game.congestion().zip(task.goal.objective)?;
+    let is_sum_over_pairs = compile::is_linear(game, objective) && !task.goal.worst && !game.has_radios();
+    // On orthogonal resources a guided tree is quicker.
+    if !is_sum_over_pairs || game.is_orthogonal() || task.game.players() > MOST_PLAYERS {
+        return None;
+    }
+    let term = |player: usize, resource: usize, load: Rational| match objective {
+        Objective::Congestion => -number::to_f64(&(load + game.background_on(player, resource))),
         _ => game.payoff_under(player, resource, &load).to_f64(),
     };
     // A pair that costs more than this loses to the claimed profile anyway.
