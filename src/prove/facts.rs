@@ -203,9 +203,12 @@ fn gram_fact(GramVectors { members, vectors }: &GramVectors, scale: f64) -> Fact
 
 /// Whether the checker takes the block as a fact. Leaving one out only loosens the bound.
 fn is_within_limits(block: &BlockMultipliers, bounds: &GainBounds) -> bool {
-    if block.capacity.is_some() {
+    if let Some(capacity) = &block.capacity {
         let is_clique = Clique::among(block.members.clone(), &bounds.loads).is_some();
-        return is_clique && bounds.one_resource_each().is_some() && !bounds.gains.is_worst();
+        return is_clique
+            && capacity.len() == bounds.loads.lanes
+            && bounds.one_resource_each().is_some()
+            && !bounds.gains.is_worst();
     }
     let choices: usize = block.members.iter().map(|&player| bounds.choices[player].len()).sum();
     block.members.len() <= facts::MOST_CLUSTER_MEMBERS && choices <= facts::MOST_CHOICES
@@ -245,10 +248,14 @@ fn fact(block: &BlockMultipliers, scale: f64, bounds: &GainBounds, earlier: &Sum
             }
         }
     }
-    let clique =
-        block.capacity.and_then(|capacity| Some((Clique::among(members.clone(), &bounds.loads)?, capacity)));
+    let clique = block
+        .capacity
+        .as_ref()
+        .and_then(|capacity| Some((Clique::among(members.clone(), &bounds.loads)?, capacity)));
     let form = match clique {
-        Some((clique, capacity)) => Form::Clique { clique, capacity: whole(capacity) },
+        Some((clique, capacity)) => {
+            Form::Clique { clique, capacity: capacity.iter().copied().map(whole).collect() }
+        }
         None => Form::Cluster(cluster),
     };
     Fact { members, portions, form }
@@ -295,7 +302,8 @@ pub(super) fn write_fact(fact: &Fact, limit: i64, part: &Part, text: &mut Text) 
     };
     list("gains", &fact.portions);
     match &fact.form {
-        Form::Clique { capacity, .. } => list("rent", &[*capacity]),
+        Form::Clique { capacity, .. } if capacity.iter().all_equal() => list("rent", &capacity[..1]),
+        Form::Clique { capacity, .. } => list("capacity", capacity),
         Form::Cluster(Cluster { pairs, uses, cells }) => {
             list("pairs", pairs);
             list("uses", uses);

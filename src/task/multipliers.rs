@@ -24,8 +24,8 @@ pub(crate) struct BlockMultipliers {
     pub members: Vec<usize>,
     /// In the unit of the score; but that of a term is the share of the term that the block counts.
     pub multipliers: Vec<(Local, f64)>,
-    /// For a clique, the multiplier of its capacity: what one more resource would be worth to it.
-    pub capacity: Option<f64>,
+    /// For a clique, the multiplier of each resource, which the members on it split.
+    pub capacity: Option<Vec<f64>>,
 }
 
 /// What a multiplier multiplies. Players are named by their places among the block's members.

@@ -55,9 +55,14 @@ fn of_clique(model: &Model, clique: &Knapsack, multipliers: &[f64]) -> BlockMult
     // More capacity would go to the member with the highest multiplier among those who get less than they could.
     let values = clique.best(multipliers);
     let unfilled = values.iter().zip(&clique.limits).positions(|(&value, limits)| value < limits.most);
+    let cut = unfilled.map(|member| multipliers[member]).fold(0.0, f64::max);
+    // The members fill only so many resources, so one is worth what it yields beyond the last of those.
+    let highest_first = clique.yields.iter().copied().sorted_by(|a, b| b.total_cmp(a));
+    let last_filled =
+        highest_first.chain(std::iter::repeat(0.0)).nth(values.len().saturating_sub(1)).unwrap_or(0.0);
     BlockMultipliers {
         members: clique.features.iter().filter_map(player).collect(),
         multipliers: (0..).map(|member| Local::Term { member }).zip(shares).collect(),
-        capacity: Some(unfilled.map(|member| multipliers[member]).fold(0.0, f64::max)),
+        capacity: Some(clique.yields.iter().map(|it| cut * (it - last_filled).max(0.0)).collect()),
     }
 }

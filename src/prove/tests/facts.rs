@@ -38,7 +38,11 @@ pub(super) fn random_fact(bounds: &GainBounds, earlier: &Sum, rng: &mut impl Rng
     let clique = Clique::among(members.clone(), &bounds.loads).filter(|_| !bounds.gains.is_worst());
     let form = match clique {
         Some(clique) if has_resources && form < 2 => {
-            Form::Clique { clique, capacity: rng.random_range(0..=range) }
+            let mut capacity = (0..bounds.loads.lanes).map(|_| rng.random_range(0..=range)).collect_vec();
+            if form == 0 {
+                capacity.fill(range / 2);
+            }
+            Form::Clique { clique, capacity }
         }
         _ if has_resources && form == 2 => {
             let vectors = (0..size).map(|member| numbers(rng, 1 + member, range.isqrt())).collect();

@@ -76,8 +76,8 @@ pub struct Fact {
 pub enum Form {
     /// Its limit is found by trying the members' choices.
     Cluster(Cluster),
-    /// The members may be far too many to try. `capacity` is not negative; any value gives a limit.
-    Clique { clique: Clique, capacity: i64 },
+    /// The members may be far too many to try. `capacity` is by resource and not negative; any values give a limit.
+    Clique { clique: Clique, capacity: Vec<i64> },
     /// Each member has a vector, and two that share a resource are worth −2 times the product of theirs. It takes
     /// no portion of a gain. This is how a semidefinite bound is stated.
     Gram { vectors: Vec<Vec<i64>> },
@@ -138,32 +138,34 @@ impl Fact {
     pub fn limit(&self, guess: i64, bounds: &mut GainBounds, ticker: &mut Ticker) -> Result<i128, Limit> {
         let limit = match &self.form {
             Form::Cluster(cluster) => cluster::limit(self, cluster, guess, bounds, ticker)?.into(),
-            Form::Clique { clique, capacity } => self.clique_limit(clique, *capacity, bounds, ticker)?,
+            Form::Clique { clique, capacity } => self.clique_limit(clique, capacity, bounds, ticker)?,
             Form::Gram { vectors } => gram_limit(vectors, bounds.loads.lanes, ticker)?,
         };
         Ok(limit.max(guess.into()))
     }
 
-    /// The multiplier of all resources, plus the most that each member can keep after paying its share.
+    /// The multipliers of all resources, plus the most that each member can keep after paying its share.
     fn clique_limit(
         &self,
         clique: &Clique,
-        capacity: i64,
+        capacity: &[i64],
         bounds: &mut GainBounds,
         ticker: &mut Ticker,
     ) -> Result<i128, Limit> {
         debug_assert!(bounds.one_resource_each().is_some() && !bounds.gains.is_worst());
         let resources = bounds.loads.lanes;
-        let mut limit = i128::from(capacity) * resources as i128;
+        assert_eq!(capacity.len(), resources);
+        let mut limit: i128 = capacity.iter().copied().map(i128::from).sum();
         for (&player, &portion) in self.members.iter().zip(&self.portions) {
             ticker.tick(20 * self.members.len() * resources)?;
             let mut kept = -2 * i128::from(LARGEST);
             for (sharers, load) in (1..).zip(clique.least_loads(player, &bounds.loads)) {
-                let gains =
-                    (0..resources).filter_map(|r| bounds.gain(player, r, |_| load, Supply::default()));
-                let Some(gain) = gains.max() else { break };
-                kept =
-                    kept.max(i128::from(portion_of(gain, portion)) - Clique::share(capacity.into(), sharers));
+                let net_gain = |(resource, &multiplier): (usize, &i64)| {
+                    let gain = bounds.gain(player, resource, |_| load, Supply::default())?;
+                    Some(i128::from(portion_of(gain, portion)) - Clique::share(multiplier.into(), sharers))
+                };
+                let Some(net_gain) = capacity.iter().enumerate().filter_map(net_gain).max() else { break };
+                kept = kept.max(net_gain);
             }
             limit += kept;
         }

@@ -81,7 +81,11 @@ fn clique(members: &[usize], bounds: &GainBounds, reader: &mut Reader) -> Result
     }
     let clique =
         Clique::among(members.to_vec(), &bounds.loads).ok_or_else(|| reader.reject(Clique::OBJECTION))?;
-    Ok(Form::Clique { clique, capacity: list("rent", 1, 0..=LARGEST, reader)?.pop().unwrap_or(0) })
+    let mut capacity = list("capacity", bounds.loads.lanes, 0..=LARGEST, reader)?;
+    if capacity.is_empty() {
+        capacity.resize(bounds.loads.lanes, list("rent", 1, 0..=LARGEST, reader)?.pop().unwrap_or(0));
+    }
+    Ok(Form::Clique { clique, capacity })
 }
 
 fn gram(size: usize, reader: &mut Reader) -> Result<Form, Stop> {
