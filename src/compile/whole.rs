@@ -3,8 +3,6 @@
 //! The load that an edge carries is its weight, times a cell of its table, times the player's unit. Edges from one
 //! source are merged into one, whose table is their weighted sum.
 
-use std::collections::BTreeMap;
-
 use dashu_base::{Gcd, UnsignedAbs};
 use dashu_int::UBig;
 use itertools::Itertools;
@@ -104,25 +102,41 @@ impl WholeTables {
 
 impl WholeTable {
     fn of(game: &Congestion, mixture: &Mixture) -> Self {
+        // Summing in whole numbers spares each cell the reduction of a fraction.
+        let (factors, factor_unit) = without_common_unit(mixture.iter().map(|(_, factor)| factor));
+        let tables = mixture.iter().map(|&(table, _)| &game.tables()[table]);
+        let cells = tables.clone().flat_map(|table| table.cells().map(|(_, _, cell)| cell));
+        let scale = &number::common_denominator(cells);
         let summed_row = |used: usize| {
-            let mut row = BTreeMap::<usize, Rational>::new();
-            for (table, factor) in mixture {
-                for (resource, cell) in game.tables()[*table].row(used) {
-                    *row.entry(resource).or_default() += factor * cell;
-                }
-            }
-            row
+            let scaled_rows = tables.clone().zip(&factors).map(|(table, factor)| {
+                table
+                    .row(used)
+                    .map(move |(to, cell)| (to, number::scaled(cell, scale).unsigned_abs() * factor))
+            });
+            let cells = scaled_rows.kmerge_by(|a, b| a.0 < b.0);
+            cells.coalesce(|a, b| if a.0 == b.0 { Ok((a.0, a.1 + b.1)) } else { Err((a, b)) })
         };
-        let rows: Lists<_> = (0..game.resources()).map(summed_row).collect();
-        let (cells, unit) = without_common_unit(rows.items().iter().map(|(_, cell)| cell));
-        let heaviest = cells.iter().max().expect("an edge that carries no load is not stored").clone();
-        let columns = rows.items().iter().map(|&(resource, _)| resource).counts();
-        let (mut cells, mut whole_rows) = (cells.into_iter(), Lists::default());
-        for row in rows.iter() {
-            whole_rows.push(row.iter().map(|&(resource, _)| resource).zip(&mut cells));
+        let mut rows: Lists<_> = (0..game.resources()).map(summed_row).collect();
+        let divisor = common_divisor(rows.items().iter().map(|(_, cell)| cell));
+        if !divisor.is_one() {
+            rows = rows.iter().map(|row| row.iter().map(|(to, cell)| (*to, cell / &divisor))).collect();
         }
-        Self { rows: whole_rows, heaviest, unit, fullest_column: columns.into_values().max().unwrap_or(1) }
+        let mut columns = vec![0; game.resources()];
+        rows.items().iter().for_each(|&(to, _)| columns[to] += 1);
+        let heaviest = rows.items().iter().map(|(_, cell)| cell).max();
+        Self {
+            heaviest: heaviest.expect("an edge that carries no load is not stored").clone(),
+            rows,
+            unit: factor_unit * Rational::from_parts(divisor.into(), scale.clone()),
+            fullest_column: columns.into_iter().max().unwrap_or(1),
+        }
     }
+}
+
+/// Of positive numbers; 1 if there are none.
+fn common_divisor<'n>(mut numbers: impl Iterator<Item = &'n UBig>) -> UBig {
+    let first = numbers.next().cloned().unwrap_or(UBig::ONE);
+    numbers.fold(first, |divisor, number| if divisor.is_one() { divisor } else { divisor.gcd(number) })
 }
 
 /// Positive `numbers` as multiples of the largest unit that divides them all, and that unit.
@@ -135,7 +149,7 @@ fn without_common_unit<'n>(
     let scale = number::common_denominator(numbers.clone());
     let mut multiples: SmallVec<[UBig; 8]> =
         numbers.map(|number| number::scaled(number, &scale).unsigned_abs()).collect();
-    let divisor = multiples.iter().cloned().reduce(Gcd::gcd).unwrap_or(UBig::ONE);
+    let divisor = common_divisor(multiples.iter());
     multiples.iter_mut().for_each(|multiple| *multiple /= &divisor);
     (multiples, Rational::from_parts(divisor.into(), scale))
 }
