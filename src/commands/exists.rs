@@ -96,8 +96,8 @@ pub fn exists(game: &Game, options: &ExistsOptions, settings: &Settings) -> Resu
     let answer = question::exists(game, settings)?;
     let mut report = existence_report(game, &answer);
     if options.certificate {
-        report
-            .certify(settings.pooled(|| Certificate::of_existence(game, &answer.verdict, &settings.budget))?);
+        let prove = || Certificate::of_existence(game, &answer.verdict, &settings.budget);
+        report.certify(settings.stats.proving(|| settings.pooled(prove))?);
     }
     report.save_plan(game, &options.plan)?;
     options.drat.iter().try_for_each(|path| save_drat(&mut report, game, path, &settings.budget))?;

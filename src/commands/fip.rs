@@ -111,7 +111,8 @@ pub fn fip(game: &Game, options: &FipOptions, settings: &Settings) -> Result<Rep
         Fip::Unknown(_) => {}
     }
     if options.certificate {
-        report.certify(Certificate::of_fip(game, moves, &answer.verdict, &settings.budget)?);
+        let prove = || Certificate::of_fip(game, moves, &answer.verdict, &settings.budget);
+        report.certify(settings.stats.proving(prove)?);
     }
     Ok(report)
 }
@@ -138,7 +139,8 @@ fn weak(game: &Game, options: &FipOptions, settings: &Settings) -> Result<Report
         WeakFip::Unknown(_) => {}
     }
     if options.certificate {
-        report.certify(Certificate::of_weak_fip(game, options.moves, &answer.verdict, &settings.budget)?);
+        let prove = || Certificate::of_weak_fip(game, options.moves, &answer.verdict, &settings.budget);
+        report.certify(settings.stats.proving(prove)?);
     }
     Ok(report)
 }

@@ -96,7 +96,8 @@ pub fn nearest(game: &Game, options: &NearestOptions, settings: &Settings) -> Re
     add_deviations(&mut report, game, profile, &deviations);
     if options.certificate {
         let bound = report["bound"].as_f64().unwrap_or(0.0);
-        report.certify(settings.pooled(|| Certificate::of_nearest(game, profile, bound, &settings.budget))?);
+        let prove = || Certificate::of_nearest(game, profile, bound, &settings.budget);
+        report.certify(settings.stats.proving(|| settings.pooled(prove))?);
     }
     report.save_plan(game, &options.plan)?;
     Ok(report)

@@ -94,7 +94,7 @@ pub fn potential(game: &Game, options: &PotentialOptions, settings: &Settings) -
     add_ruled_out(&mut report, game, found)?;
     values.into_iter().for_each(|values| add_values(&mut report, game, &values));
     if options.certificate {
-        report.certify(Certificate::of_potential(game, found, &settings.budget)?);
+        report.certify(settings.stats.proving(|| Certificate::of_potential(game, found, &settings.budget))?);
     }
     Ok(report.with_warnings(warnings))
 }
