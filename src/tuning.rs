@@ -37,7 +37,7 @@ pub(crate) enum Technique {
     Dual,
     /// Dual decomposition into resources.
     DualByResource,
-    /// In dual decomposition: listing the profiles near the bound.
+    /// In dual decomposition into resources: listing the profiles near the bound.
     DualListing,
     /// In dual decomposition: branch and bound on the profiles near the bound.
     DualBranching,
@@ -60,8 +60,6 @@ pub(crate) enum Technique {
     PairAnnealing,
     /// In local search: solving most of a window exactly, where the score is a sum over pairs.
     WindowElimination,
-    /// In local search: annealing that may leave players unstable, at a price.
-    Penalties,
     /// In local search: repairs in which a neighbour moves for an unstable player.
     Helpers,
     /// In `fip`: random improvement paths.
@@ -138,7 +136,7 @@ tunings! {
     /// The weight of the method with the lowest bound. The others get this times (least gap / own gap)³.
     lowest_bound_weight = 12.0 in 1.0..=1e3;
     /// The weight of a method that found the best profile in the last three quarters of the part's time.
-    improving_weight = 7.0 in 1.0..=1e3;
+    improving_weight = 12.0 in 1.0..=1e3;
     /// Where the gap is wide and no proof is near, the weight of local search is multiplied by this.
     wide_gap_factor = 2.5 in 1.0..=1e3;
     /// The weight of the method that expects to finish its proof first.

@@ -19,8 +19,6 @@ const SAMPLES: usize = 24;
 const FIRST_TEMPERATURES: [f64; 2] = [0.15, 2.5];
 /// A move that loses this many times the temperature is refused without a draw.
 const HOPELESS: f64 = 12.0;
-/// No repair follows a penalised move, so its regret counts this many times as much as in the choice of a helper.
-const PENALTY_FACTOR: f64 = 2.0;
 /// Elimination takes about this many steps per edge and per cell of a table.
 const STEPS_PER_CELL: u64 = 4;
 const MOST_CELLS: u64 = 2048;
@@ -31,8 +29,6 @@ const TIE_BREAK: f64 = 1e-6;
 pub(super) enum Operator {
     /// Kicks, judged by the score alone.
     Free,
-    /// Single moves, judged by the score less a penalty on the regret that they leave.
-    Penalised,
     /// A kick and the repair of what it upsets, judged together.
     Repaired(Helped),
     /// Random moves, which start a search afresh.
@@ -200,11 +196,6 @@ impl<'a> Annealer<'a> {
         let gain = match (operator, kick) {
             (Operator::Scramble, _) => return self.make_moves([(player, to)]),
             (Operator::Repaired(helped), _) => self.kick_and_repair(player, to, kick, helped, run),
-            (Operator::Penalised, _) => {
-                let gain = self.walker.effect(player, to).net(PENALTY_FACTOR * run.penalty);
-                let accepted = self.accepts(gain, temperature).then_some((player, to));
-                return self.make_moves(accepted);
-            }
             (Operator::Free, Kick::Evicting | Kick::Swapping) => Some(self.kick(player, to, kick)),
             _ => {
                 // A single move is judged before it is made, since most are refused.

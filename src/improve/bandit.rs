@@ -55,7 +55,6 @@ impl Bandits {
             (Operator::Repaired(Helped::Nobody), unhelped_odds, true),
             (Operator::PairAnnealing, 2.0 * free_odds, anneals_pairs),
             (Operator::Free, free_odds, land.objective.is_some() && !anneals_pairs),
-            (Operator::Penalised, 3.0, seeks_stability && tunings.allows(Technique::Penalties)),
             (Operator::Elimination, elimination_odds, annealer.eliminates),
             (Operator::Repaired(Helped::TheKicked), helped_odds, helps),
             (Operator::Repaired(Helped::Everyone), 1.0, helps),

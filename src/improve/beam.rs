@@ -23,9 +23,9 @@ const MOST_PLAYERS: usize = 200;
 const MOST_CELLS: usize = 1 << 12;
 const FIRST_WIDTH: usize = 256;
 /// The temperature of the soft maximum, as a share of the mean distance of a stable cell's term from its table's best.
-const TEMPERATURE: f64 = 0.6;
+const TEMPERATURE: f64 = 0.9;
 /// The steps of one child, and those that the search for an order gets for each partial profile in the beam.
-const STEPS_PER_CHILD: usize = 12;
+const STEPS_PER_CHILD: usize = 6;
 const ORDERING_STEPS: u64 = 1000;
 
 /// Whether the game is small enough.
@@ -51,8 +51,12 @@ pub(crate) fn method<'a>(&task: &Task<'a>) -> Box<dyn Method<'a> + 'a> {
             let order = tables.iter().flat_map(|&table| &scopes[table]).copied().unique().collect_vec();
             let levels = Level::along(&order, game, &scopes, weights, rng);
             meter.tick(20 * weights.items().len())?;
-            if let Some(profile) = best_profile(&levels, width, &mut meter).await? {
+            let (profile, was_full) = best_profile(&levels, width, &mut meter).await?;
+            if let Some(profile) = profile {
                 board.lock().best.offer_if_it_counts(&Tracker::new(task.rules, profile), &mut meter)?;
+            }
+            if !was_full {
+                return Ok(());
             }
             width *= 2;
         }
@@ -139,14 +143,14 @@ impl Level {
     }
 }
 
-/// The profile at the end of a beam of this `width`, if any is left. Of the partial profiles that agree on the frontier,
-/// only the most promising goes on.
+/// The profile at the end of a beam of this `width`, if any is left, and whether the width made it drop any. Of the
+/// partial profiles that agree on the frontier, only the most promising goes on.
 async fn best_profile(
     levels: &[Level],
     width: usize,
     meter: &mut Meter<'_>,
-) -> Result<Option<Profile>, Limit> {
-    let players = levels.len();
+) -> Result<(Option<Profile>, bool), Limit> {
+    let (players, mut was_full) = (levels.len(), false);
     let (mut profiles, mut promises) = (vec![0_u8; players], vec![0.0_f32]);
     let (mut children, mut next, mut seen) = (Vec::new(), Vec::new(), FxHashSet::default());
     for level in levels {
@@ -165,6 +169,7 @@ async fn best_profile(
         if children.len() > width {
             children.select_nth_unstable_by(width, |a, b| b.0.total_cmp(&a.0));
             children.truncate(width);
+            was_full = true;
         }
         children.sort_unstable_by(|a, b| b.0.total_cmp(&a.0));
         next.clear();
@@ -184,7 +189,9 @@ async fn best_profile(
             }
         }
         std::mem::swap(&mut profiles, &mut next);
-        meter.charge(((25 + level.frontier.len() / 4) * children.len()) as u64).await?;
+        meter.charge(((12 + level.frontier.len() / 8) * children.len()) as u64).await?;
     }
-    Ok(profiles.get(..players).map(|best| best.iter().map(|&choice| Strategy::One(choice.into())).collect()))
+    let best =
+        profiles.get(..players).map(|best| best.iter().map(|&choice| Strategy::One(choice.into())).collect());
+    Ok((best, was_full))
 }

@@ -8,7 +8,7 @@ use super::landscape::Landscape;
 use super::pairs::{self, Candidates, PairAnnealing, PairCosts};
 use super::regrets::LeastRegret;
 use super::walker::Walker;
-use crate::budget::Budget;
+use crate::budget::{Budget, Limit};
 use crate::compile::{Regret, Rules};
 use crate::game::{CongestionBuilder, Game, Objective, Payoff, Strategy};
 use crate::task::incumbent::Incumbent;
@@ -229,7 +229,7 @@ fn a_beam_that_drops_nothing_finds_the_best_equilibrium() {
         let goal = Goal { objective: Some(Objective::Welfare), worst, stable: true };
         let task = &Task::plain(rules, goal, budget);
         let mut best = Incumbent::new(task, None);
-        super::beam::method(task).advance(&mut best, 1_000_000).unwrap();
+        assert_eq!(super::beam::method(task).advance(&mut best, u64::MAX), Err(Limit::Incomplete));
         let optimum = testing::equilibria(&game).into_iter().max_by(|a, b| goal.compare(&game, a, b));
         assert_eq!(best.profile().is_some(), optimum.is_some(), "{}", game.to_json());
         if let Some((found, optimum)) = best.profile().zip(optimum) {

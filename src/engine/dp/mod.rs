@@ -49,7 +49,7 @@ pub(crate) fn has_many_twins(game: &Game) -> bool {
 pub(crate) fn is_promising(task: &Task, decomposition: &Decomposition) -> bool {
     decomposition.distinct_width().is_some_and(|width| width <= PLAIN_WIDTH)
         || (task.goal.objective.is_some() && states::words(task).is_some())
-        || matches!(Pairwise::new(task, decomposition), Ok(Some(_)))
+        || Pairwise::terms(task, decomposition).is_some()
 }
 
 /// Whether loads and scores are small whole numbers. Other tables are some ten times as slow and as large.
@@ -84,7 +84,7 @@ async fn optimize(
     let best: Option<Profile> =
         if let Some(sweep) = sweep.filter(|sweep| sweep.is_unique || task.goal.objective.is_none()) {
             Some(sweep.profile)
-        } else if let Some(pairwise) = Pairwise::new(task, decomposition)? {
+        } else if let Some(pairwise) = Pairwise::new(task, decomposition, meter).await? {
             board.lock().steps_to_proof = Some(pairwise.steps() as f64);
             Some(pairwise.solve(meter).await?)
         } else if wide::close_gap(task, decomposition, board, meter).await? {

@@ -11,12 +11,15 @@ use crate::budget::Limit;
 use crate::compile::{self, PairTerms};
 use crate::game::{Lists, Profile, Strategy};
 use crate::graph::{Elimination, OrderSearch, ScoreTable, max_sum};
-use crate::schedule::{Meter, finish};
+use crate::schedule::Meter;
 use crate::task::Task;
 
-/// Up to this many cells nothing else is faster. Past the next figure, the tables do not fit in memory.
+/// Up to this many cells nothing else is faster.
 const FEW_CELLS: f64 = 1e6;
+/// With more, the tables do not fit in memory.
 const MOST_CELLS: f64 = 5e8;
+/// A search for a better order seldom divides the cells by more than this.
+const MOST_ORDERING_GAIN: f64 = 200.0;
 const STEPS_PER_CELL: f64 = 4.0;
 /// Each pair of neighbours gets a table of this many squared.
 const MOST_STRATEGIES: u128 = 256;
@@ -29,27 +32,26 @@ pub(super) struct Pairwise<'a> {
 }
 
 impl<'a> Pairwise<'a> {
-    /// `None` unless the task has this form, and the tables are likely to fit.
-    pub fn new(task: &'a Task<'a>, decomposition: &Decomposition) -> Result<Option<Self>, Limit> {
-        let (Task { game, rules, goal, .. }, growth) = (task, task.rules.mean_strategies());
-        let objective = goal
-            .objective
-            .filter(|&objective| !goal.worst && (!goal.stable || compile::is_potential(game, objective)));
-        let has_few_strategies =
-            || (0..game.players()).all(|player| game.strategy_count(player) <= MOST_STRATEGIES);
-        let Some(first) =
-            decomposition.elimination.as_ref().filter(|_| objective.is_some() && has_few_strategies())
-        else {
-            return Ok(None);
-        };
-        let cells = first.cost(growth);
-        if cells > 1e3 * MOST_CELLS || (cells > FEW_CELLS && decomposition.relies_on_twins()) {
-            return Ok(None);
-        }
-        let Some(terms) = objective.and_then(|objective| PairTerms::new(rules, objective)) else {
-            return Ok(None);
-        };
-        let orders = finish(decomposition.cheap_order(growth, &mut Meter::unpausing(task.budget.ticker())))?;
+    /// The terms, if the task has this form and the tables may fit.
+    pub fn terms(task: &Task<'a>, decomposition: &Decomposition) -> Option<PairTerms<'a>> {
+        let &Task { game, rules, goal, .. } = task;
+        let objective = goal.objective.filter(|_| !goal.worst)?;
+        let cells = decomposition.elimination.as_ref()?.cost(rules.mean_strategies());
+        let may_fit = cells <= MOST_ORDERING_GAIN * MOST_CELLS
+            && (cells <= FEW_CELLS || !decomposition.relies_on_twins())
+            && (0..game.players()).all(|player| game.strategy_count(player) <= MOST_STRATEGIES);
+        let applies = may_fit && (!goal.stable || compile::is_potential(game, objective));
+        applies.then(|| PairTerms::new(rules, objective))?
+    }
+
+    /// `None` unless the task has this form, and an order is found in which the tables fit.
+    pub async fn new(
+        task: &'a Task<'a>,
+        decomposition: &Decomposition,
+        meter: &mut Meter<'_>,
+    ) -> Result<Option<Self>, Limit> {
+        let Some(terms) = Self::terms(task, decomposition) else { return Ok(None) };
+        let orders = decomposition.cheap_order(task.rules.mean_strategies(), meter).await?;
         let Some(OrderSearch { best: elimination, cost: cells, .. }) = orders else { return Ok(None) };
         Ok((cells <= MOST_CELLS).then_some(Self { task, terms, elimination, cells }))
     }

@@ -50,11 +50,20 @@ pub(super) struct Team<'a, S> {
     spent: u64,
     /// The steps spent on the tree since the last restart.
     walked: u64,
+    /// Where the walk stood at the last two times that those steps had doubled.
+    milestones: [Milestone; 2],
     beam_steps: u64,
     /// `None` where beams are of no use.
     beams: Option<Beams<'a>>,
     /// Whether the tree is exhausted, or a profile was found where any will do.
     is_complete: bool,
+}
+
+#[derive(Clone, Copy, Default)]
+struct Milestone {
+    walked: u64,
+    /// The share of the tree.
+    finished: f64,
 }
 
 #[derive(Clone)]
@@ -89,11 +98,12 @@ impl<'a, S: Space> Method<'a> for Team<'a, S> {
         self.is_complete && self.leader().margin.is_exact(self.leader().best.score())
     }
 
-    /// walked · (1 − f) / f, where f is the finished share of the tree. After Knuth (1975), the rest of the tree is
-    /// taken to cost as much per share as the finished part did.
+    /// After Knuth (1975), the rest of the tree is taken to cost as much per share as the finished part did. Only the
+    /// later part counts, since a walk that has closed a few branches near the root may then be stuck for ever.
     fn steps_to_proof(&self) -> Option<f64> {
-        let finished: f64 = self.members.iter().map(|member| member.worker.finished).sum();
-        (finished > 0.0).then(|| self.walked as f64 * (1.0 - finished).max(0.0) / finished)
+        let (now, then) = (self.milestone(), self.milestones[0]);
+        let steps_per_share = (now.walked - then.walked) as f64 / (now.finished - then.finished);
+        (now.finished > then.finished).then(|| steps_per_share * (1.0 - now.finished).max(0.0))
     }
 }
 
@@ -138,6 +148,7 @@ impl<'a, S: Space> Team<'a, S> {
             given: 0,
             spent: 0,
             walked: 0,
+            milestones: Default::default(),
             beam_steps: 0,
             beams: None,
             is_complete: false,
@@ -152,6 +163,10 @@ impl<'a, S: Space> Team<'a, S> {
 
     fn leader(&self) -> &Worker<'a, S> {
         &self.members[0].worker
+    }
+
+    fn milestone(&self) -> Milestone {
+        Milestone { walked: self.walked, finished: self.members.iter().map(|it| it.worker.finished).sum() }
     }
 
     fn has_work(&self) -> bool {
@@ -180,7 +195,7 @@ impl<'a, S: Space> Team<'a, S> {
     fn restart(&mut self) {
         self.members.truncate(1);
         self.members[0].worker.restart();
-        (self.members[0].count, self.walked) = (UBig::ZERO, 0);
+        (self.members[0].count, self.walked, self.milestones) = (UBig::ZERO, 0, Default::default());
     }
 
     /// Adds idle copies of the leader until each thread has a worker.
@@ -267,6 +282,9 @@ impl<'a, S: Space> Team<'a, S> {
         if !self.is_complete {
             let steps = results.into_iter().sum::<Result<usize, Limit>>()? as u64;
             (self.spent, self.walked) = (self.spent + steps, self.walked + steps);
+            if self.walked / 2 >= self.milestones[1].walked {
+                self.milestones = [self.milestones[1], self.milestone()];
+            }
             self.is_complete = self.members.iter().all(|member| member.worker.is_idle());
         }
         Ok(())

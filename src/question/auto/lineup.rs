@@ -6,10 +6,12 @@ use super::first_equilibrium::FirstEquilibrium;
 use crate::bound::dual::{self, Split};
 use crate::bound::{arc_consistency, semidefinite};
 use crate::budget::Limit;
+use crate::compile;
 use crate::engine::dp::{self, Decomposition};
 use crate::engine::exhaustive::Exhaustive;
 use crate::engine::occupancy::Crowd;
 use crate::engine::search;
+use crate::game::Congestion;
 use crate::improve::{LocalSearch, beam, settle};
 use crate::settings::Solver;
 use crate::task::Task;
@@ -31,8 +33,12 @@ const PLAYERS_PER_WIDTH: usize = 5;
 /// Up to so many players, even a dense part may be narrow. With small whole loads, so many of its profiles tie that
 /// search prunes little.
 const TABULAR_PLAYERS: usize = 16;
+/// A table of `dp` with fewer cells than this takes less time than any search.
+const FEW_CELLS: f64 = 1e6;
 /// With more neighbours than this on average, a player's comparisons make clauses that SAT is slow on.
 const SAT_DEGREE: usize = 12;
+/// With more than this, the semidefinite bound does better on a cut than cycles do.
+const SPARSE_DEGREE: usize = 8;
 
 /// One method. Of those with the highest prior, the first in [`METHODS`] gets the direct run.
 pub(super) struct Row {
@@ -106,21 +112,18 @@ pub(super) const METHODS: &[Row] = &[
         start: |shape| Some(dual::method(&shape.task, Split::ByNeighborhood)),
     },
     Row {
+        technique: Technique::ArcConsistency,
+        solver: Solver::Dual,
+        role: Role::Bound,
+        prior: arc_consistency_prior,
+        start: |shape| Some(arc_consistency::method(&shape.task)),
+    },
+    Row {
         technique: Technique::Dp,
         solver: Solver::Dp,
         role: Role::Engine,
         prior: dp_prior,
         start: |shape| Some(dp::method(&shape.task, shape.decomposition.clone()?)),
-    },
-    Row {
-        technique: Technique::ArcConsistency,
-        solver: Solver::Dual,
-        role: Role::Bound,
-        prior: |shape| {
-            let prior = if shape.players() <= FEW_PLAYERS { Prior::Likely } else { Prior::Unlikely };
-            arc_consistency::suits(&shape.task).then_some(prior)
-        },
-        start: |shape| Some(arc_consistency::method(&shape.task)),
     },
     Row {
         technique: Technique::Search,
@@ -269,14 +272,29 @@ fn is_strategic_form(task: &Task) -> bool {
         && (0..players).any(|player| task.game.sources(player).len() + 1 == players)
 }
 
-/// A graphical game's own tables give a bound at little cost, which is often tight however wide the graph is.
+/// A graphical game's own tables give a bound at little cost, which is often tight however wide the graph is. So do the
+/// cycles of a sparse cut.
 fn dual_prior(shape: &Shape) -> Option<Prior> {
-    let is_likely =
-        shape.task.game.graphical().is_some() && shape.decomposition.is_some() && shape.width >= NARROW;
-    Split::ByNeighborhood.suits(&shape.task).then_some(if is_likely {
-        Prior::Likely
-    } else {
-        Prior::Possible
+    let Task { game, goal, .. } = shape.task;
+    let is_sparse_cut = |congestion: &Congestion| {
+        let is_free_of_stability = |objective| !goal.stable || compile::is_potential(game, objective);
+        let is_pairwise =
+            |objective| compile::is_linear(congestion, objective) && is_free_of_stability(objective);
+        (congestion.resources() == 2 && !goal.worst && shape.arcs() <= SPARSE_DEGREE * shape.players())
+            && goal.objective.is_some_and(is_pairwise)
+    };
+    let is_likely = shape.decomposition.is_some()
+        && game.congestion().map_or(shape.width >= NARROW, |game| shape.width >= WIDE && is_sparse_cut(game));
+    let prior = if is_likely { Prior::Likely } else { Prior::Possible };
+    Split::ByNeighborhood.suits(&shape.task).then_some(prior)
+}
+
+fn arc_consistency_prior(shape: &Shape) -> Option<Prior> {
+    let cells = shape.task.rules.mean_strategies().powf(shape.width as f64 + 1.0);
+    arc_consistency::suits(&shape.task).then_some(match shape.players() {
+        ..=FEW_PLAYERS if cells > FEW_CELLS => Prior::Likely,
+        ..=FEW_PLAYERS => Prior::Possible,
+        _ => Prior::Unlikely,
     })
 }
 

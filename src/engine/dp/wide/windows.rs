@@ -14,7 +14,7 @@ use rustc_hash::FxHashSet;
 use super::deepening::Deepening;
 use crate::bound::states::Relaxation;
 use crate::budget::Limit;
-use crate::compile::Tracker;
+use crate::compile::{self, Tracker};
 use crate::game::{Interval, Profile};
 use crate::graph::{Elimination, Graph};
 use crate::schedule::Meter;
@@ -49,9 +49,11 @@ struct Windows<'t, 'a, const W: usize> {
     allowance: u64,
 }
 
-/// Whether the task has a model that windows can be cut from.
+/// Whether the task has a model that windows can be cut from. Local search has quicker windows of its own for a sum
+/// over pairs.
 pub(crate) fn suits(task: &Task) -> bool {
-    task.goal.objective.is_some() && states::words(task).is_some()
+    let Some((game, objective)) = task.game.congestion().zip(task.goal.objective) else { return false };
+    !compile::is_linear(game, objective) && states::words(task).is_some()
 }
 
 pub(crate) fn method<'a>(&task: &Task<'a>) -> Box<dyn Method<'a> + 'a> {
