@@ -22,7 +22,7 @@ from product import Product, Run
 STAGES = {
     "search": ["beam", "start-selection"],
     "dp": ["pruning", "regions"],
-    "dual": ["dual-branching"],
+    "dual": ["dual-listing", "dual-branching"],
     "dual-by-resource": ["dual-listing"],
     "semidefinite": ["triangles"],
     "local-search": ["pair-annealing", "window-elimination", "helpers"],

@@ -37,7 +37,7 @@ pub(crate) enum Technique {
     Dual,
     /// Dual decomposition into resources.
     DualByResource,
-    /// In dual decomposition into resources: listing the profiles near the bound.
+    /// In dual decomposition: listing the profiles near the bound.
     DualListing,
     /// In dual decomposition: branch and bound on the profiles near the bound.
     DualBranching,
@@ -131,8 +131,10 @@ tunings! {
     patience = 2e9 in 1.0..=1e15;
     /// In `fip`, the steps after which a method that can only find a cycle has lost half of its weight.
     cycle_patience = 2e5 in 1.0..=1e15;
-    /// The same for a method that has shown a bound, which then speaks for itself.
+    /// The patience with a method that has shown a bound, which then speaks for itself.
     bound_patience = 3e7 in 1.0..=1e15;
+    /// A search that expects to need more steps than this loses its weight as quickly, once a profile is known.
+    hopeless_tree = 1e13 in 1.0..=1e300;
     /// The weight of the method with the lowest bound. The others get this times (least gap / own gap)³.
     lowest_bound_weight = 12.0 in 1.0..=1e3;
     /// The weight of a method that found the best profile in the last three quarters of the part's time.

@@ -6,6 +6,7 @@ use itertools::{Itertools, iproduct};
 
 use super::branching::Branching;
 use super::consensus::{Consensus, Evaluation};
+use super::joins::Joins;
 use super::model::Feature;
 use super::pairs::neighboring;
 use super::residual::{Residual, Table};
@@ -47,19 +48,18 @@ impl<'c, 'a> Closing<'c, 'a> {
 
     /// Lowers the bound through ever wider windows, until the gap is closed or a limit is reached. The further
     /// the windows get, the more they may spend: from a fraction of `steps` up to a multiple.
-    /// `Limit::Incomplete` says that the blocks are not those of an exact [`cover`].
     pub async fn widen(mut self, steps: u64, meter: &mut Meter<'_>) -> Result<(), Limit> {
         let (model, top, first_step) = (&*self.consensus.model, self.evaluation.bound, meter.spent());
         let mut clusters = self.consensus.blocks.iter().filter_map(|block| block.oracle.cluster());
         let is_coverable = model.players() <= cover::MOST_PLAYERS
             && !model.task.game.has_radios()
             && clusters.all(|cluster| cluster.members.len() == model.players());
-        if model.split != Split::ByResource || !is_coverable {
+        if model.split == Split::ByResource && !is_coverable {
             return Err(Limit::Incomplete);
         }
         let needed = |scoreboard: &Scoreboard| scoreboard.needed().max(model.floor);
         let mut width = (top - self.scoreboard.bound()).max(FIRST_WINDOW * (top - needed(self.scoreboard)));
-        let mut last_cost = 0;
+        let (mut last_cost, mut joins) = (0, None);
         while !self.scoreboard.is_closed() {
             width *= WINDOW_GROWTH;
             let target = (top - width).min(self.scoreboard.bound()).max(needed(self.scoreboard));
@@ -69,10 +69,16 @@ impl<'c, 'a> Closing<'c, 'a> {
             let start = meter.spent();
             let left = (allowed as u64).checked_sub(start - first_step);
             meter.limit_to(left.filter(|&left| left >= 2 * last_cost).ok_or(Limit::Steps)?);
-            cover::run(&mut self, meter)?;
+            if model.split == Split::ByResource {
+                cover::run(&mut self, meter)?;
+            } else if let Some(residual) = self.residual(usize::MAX, meter).await? {
+                let known = joins.take().filter(|joins: &Joins| joins.suits(&residual));
+                let found = known.map_or_else(|| Joins::new(&residual, meter), Ok)?;
+                found.run(residual, &mut self, meter).await?;
+                joins = Some(found);
+            }
             self.scoreboard.lower_bound(self.window.final_bound());
             last_cost = meter.spent() - start;
-            meter.pause().await;
         }
         Ok(())
     }
@@ -183,7 +189,7 @@ impl<'c, 'a> Closing<'c, 'a> {
     }
 
     /// Asks for memory whenever a table passes a power of two, which is when its list grows.
-    fn require_room(&self, rows_before: usize, rows: usize) -> Result<(), Limit> {
+    pub fn require_room(&self, rows_before: usize, rows: usize) -> Result<(), Limit> {
         let has_doubled = rows_before.leading_zeros() != rows.leading_zeros();
         if has_doubled { self.consensus.model.task.budget.reserve(2 * rows * ROW_BYTES) } else { Ok(()) }
     }

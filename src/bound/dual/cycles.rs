@@ -13,10 +13,11 @@ use rustc_hash::{FxHashMap, FxHashSet};
 use super::block::Oracle;
 use super::cluster::{Agreement, Cluster};
 use super::consensus::Consensus;
+use super::joins::narrowest;
 use super::model::Feature;
 use crate::budget::{Limit, Ticker};
 use crate::game::Lists;
-use crate::graph::{Elimination, Graph};
+use crate::graph::Elimination;
 
 /// In these units, a cycle with an odd number of changes is at least this long in every profile.
 const WHOLE: u32 = 1 << 16;
@@ -58,7 +59,9 @@ impl Cycles {
         let model = &*consensus.model;
         if self.ranks.is_empty() {
             self.ranks = (0..model.graph.len()).collect();
-            let order = narrowest(&model.graph, ticker)?.into_iter().flat_map(|found| found.order);
+            let order = narrowest(&model.graph, Elimination::WIDEST, ticker)?
+                .into_iter()
+                .flat_map(|found| found.order);
             order.enumerate().for_each(|(rank, player)| self.ranks[player] = rank);
         }
         let arcs = consensus.values().flat_map(|(feature, sharing)| {
@@ -96,14 +99,6 @@ impl Cycles {
         }
         Ok(found)
     }
-}
-
-/// The narrowest of a few elimination orders.
-fn narrowest(graph: &Graph, ticker: &mut Ticker) -> Result<Option<Elimination>, Limit> {
-    const VARIANTS: u64 = 4;
-    let find = |variant| Elimination::find(graph, Elimination::WIDEST, variant, ticker);
-    let found: Vec<_> = (0..VARIANTS).map(find).try_collect()?;
-    Ok(found.into_iter().flatten().min_by(|a, b| a.cost(1.5).total_cmp(&b.cost(1.5))))
 }
 
 /// Dijkstra's search from `first`, until two paths of unlike parity meet. A player may repeat in the result.

@@ -16,8 +16,8 @@
 //! | `tightening` | Which blocks there are, and how they grow |
 //! | `rounding` | Profiles that follow the relaxation |
 //! | `closing`, `residual` | The configurations near each block's optimum |
-//! | `cover` | Listing the profiles that these make up, where each block is one resource |
-//! | `branching`, `diffusion` | Searching them, where each block is a neighbourhood |
+//! | `joins`, `cover` | Listing the profiles that these make up |
+//! | `branching`, `diffusion` | Searching them, where they are too many to list |
 //! | `scoreboard`, `export` | What goes out: profiles, bounds, and multipliers for a certificate |
 
 mod block;
@@ -32,6 +32,7 @@ mod diffusion;
 mod doll;
 mod export;
 mod hull;
+mod joins;
 mod knapsack;
 mod listed;
 mod model;

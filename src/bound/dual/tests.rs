@@ -89,9 +89,10 @@ fn closes<'a>(task: &Task<'a>, mut dual: Box<dyn Method<'a> + 'a>, has_start: bo
 }
 
 /// Each game gets one objective, in turn. Returns the share of the runs that ended in a proof.
-fn share_closed(games: impl Iterator<Item = Game>) -> f64 {
+fn share_closed(games: impl Iterator<Item = Game>, without: &[&str]) -> f64 {
     let objectives = [Objective::Welfare, Objective::Fair, Objective::Welfare, Objective::Congestion];
-    let (mut ends, settings) = (Vec::new(), Settings::default());
+    let (mut ends, mut settings) = (Vec::new(), Settings::default());
+    without.iter().for_each(|technique| settings.tunings.switch_off(technique).unwrap());
     for (number, (game, objective)) in games.zip(objectives.into_iter().cycle()).enumerate() {
         let parts = Parts::of(&game);
         for (worst, stable) in [(false, true), (true, true), (false, false)] {
@@ -100,11 +101,13 @@ fn share_closed(games: impl Iterator<Item = Game>) -> f64 {
                 parts.with_task(parts.len() - 1, goal, &settings, |task| {
                     let has_start = number % 3 > 0;
                     ends.push(closes(&task, method(&task, Split::ByNeighborhood), has_start, STEPS));
-                    // Blocks of one resource cannot see stability, so only their bound is tested.
-                    closes(&task, method(&task, Split::ByResource), has_start, STEPS / 50);
-                    let is_closed = closes(&task, arc_consistency::method(&task), true, STEPS);
-                    let is_pairwise = PairTerms::enclosed(task.rules, objective).is_some() && !worst;
-                    ends.extend(is_pairwise.then_some(is_closed));
+                    if without == ["dual-branching"] {
+                        // Blocks of one resource cannot see stability, so only their bound is tested.
+                        closes(&task, method(&task, Split::ByResource), has_start, STEPS / 50);
+                        let is_closed = closes(&task, arc_consistency::method(&task), true, STEPS);
+                        let is_pairwise = PairTerms::enclosed(task.rules, objective).is_some() && !worst;
+                        ends.extend(is_pairwise.then_some(is_closed));
+                    }
                 });
             }
         }
@@ -113,31 +116,34 @@ fn share_closed(games: impl Iterator<Item = Game>) -> f64 {
     ends.iter().filter(|&&is_closed| is_closed).count() as f64 / ends.len() as f64
 }
 
-fn assert_closes(games: impl Iterator<Item = Game>) {
-    let closed = share_closed(games);
-    assert!(closed > 0.9, "{closed}");
+/// Both ways of closing the gap must do so alone.
+fn assert_closes<Games: Iterator<Item = Game>>(games: impl Fn() -> Games) {
+    for without in ["dual-branching", "dual-listing"] {
+        let closed = share_closed(games(), &[without]);
+        assert!(closed > 0.9, "{closed} without {without}");
+    }
 }
 
 #[test]
 fn holds_on_small_games_of_every_kind() {
-    assert_closes(testing::small_games(80).chain(testing::games_with_background(40)));
+    assert_closes(|| testing::small_games(80).chain(testing::games_with_background(40)));
 }
 
 #[test]
 fn holds_with_overlap_and_couplings() {
-    assert_closes({
+    assert_closes(|| {
         testing::coupled_games(80).chain((0..12).map(|seed| testing::random_coupled_game(seed, 7..=8)))
     });
 }
 
 #[test]
 fn holds_on_many_channels() {
-    assert_closes(testing::many_channel_games(16));
+    assert_closes(|| testing::many_channel_games(16));
 }
 
 #[test]
 fn holds_on_tables() {
-    assert_closes(testing::polymatrix_games(20).chain((0..24).map(tables)));
+    assert_closes(|| testing::polymatrix_games(20).chain((0..24).map(tables)));
 }
 
 #[test]
@@ -171,7 +177,7 @@ fn a_cut_gets_the_same_features_as_tables_and_as_a_congestion_game() {
 
 #[test]
 fn holds_where_clusters_overlap() {
-    assert_closes({
+    assert_closes(|| {
         let with_background = (0..12).map(|seed| testing::random_game_with_background(seed, 7..=8));
         (0..24).map(|seed| testing::random_game(seed, 7..=8)).chain(with_background)
     });
@@ -179,5 +185,5 @@ fn holds_where_clusters_overlap() {
 
 #[test]
 fn holds_with_hubs_cliques_ties_and_weights_of_ten_orders() {
-    assert_closes((0..36).map(tangled_game));
+    assert_closes(|| (0..36).map(tangled_game));
 }

@@ -62,7 +62,7 @@ pub(super) fn of_methods(entries: &[Entry], part: &Progress, tunings: &Tunings) 
         let is_only_hope = entry.prior == Prior::Likely && nearest.is_none_or(|nearest| nearest == place);
         let bound = Some(entry.bound()).filter(|&bound| part.is_under_ceiling(bound));
         let claims = [
-            prior_weight(entry, bound.is_some(), tunings),
+            prior_weight(entry, part, tunings),
             bound
                 .map_or(0.0, |bound| tunings.lowest_bound_weight * nearness(bound, lowest_bound, part.score)),
             if has_improved { tunings.improving_weight } else { 0.0 },
@@ -89,12 +89,15 @@ pub(super) fn of_prior(prior: Prior, tunings: &Tunings) -> f64 {
 }
 
 /// The starting weight / (1 + steps / patience), so a prior fades with the work that fails to bear it out.
-fn prior_weight(entry: &Entry, has_bound: bool, tunings: &Tunings) -> f64 {
+fn prior_weight(entry: &Entry, part: &Progress, tunings: &Tunings) -> f64 {
+    let steps_left = entry.method.as_ref().and_then(|method| method.steps_to_proof());
+    let is_hopeless = part.score.is_some() && steps_left.is_none_or(|steps| steps > tunings.hopeless_tree);
     let patience = match (entry.prior, entry.row.technique) {
         (Prior::Certain, _) => f64::INFINITY,
         // The bound of a depth-first search hardly moves until the search ends, so it says nothing about its prospects.
+        (_, Technique::Search | Technique::ArcConsistency) if is_hopeless => tunings.bound_patience,
         (_, Technique::Search | Technique::ArcConsistency) => tunings.patience,
-        _ if has_bound => tunings.bound_patience,
+        _ if part.is_under_ceiling(entry.bound()) => tunings.bound_patience,
         _ => tunings.patience,
     };
     of_prior(entry.prior, tunings) / (1.0 + entry.account.spent as f64 / patience)
