@@ -31,15 +31,24 @@ pub(crate) struct Decomposition {
 }
 
 impl Decomposition {
+    /// It follows the graph as far as any table could.
     pub fn new(task: &Task) -> Result<Self, Limit> {
+        Self::up_to(task, Elimination::WIDEST)
+    }
+
+    /// It gives up on a graph as soon as its tables are most unlikely to fit.
+    pub fn within_reach(task: &Task) -> Result<Self, Limit> {
+        let may_prune = task.goal.objective.is_some() && task.game.players() <= MOST_PRUNED_PLAYERS;
+        let is_pruned = may_prune && states::words(task).is_some();
+        Self::up_to(task, if is_pruned { Elimination::WIDEST } else { WIDEST_PLAIN })
+    }
+
+    /// Twins hardly widen a table, so they come on top of `widest`.
+    fn up_to(task: &Task, widest: usize) -> Result<Self, Limit> {
         let graph = Arc::new(Graph::of(task.game));
         let twins = symmetry::twin_classes(task.game, &graph);
         let in_classes = twins.iter().enumerate().filter(|&(player, &twin)| player != twin).count();
-        let may_prune = task.goal.objective.is_some() && graph.len() <= MOST_PRUNED_PLAYERS;
-        let widest = match may_prune && states::words(task).is_some() {
-            true => Elimination::WIDEST,
-            false => Elimination::WIDEST.min(WIDEST_PLAIN + in_classes),
-        };
+        let widest = Elimination::WIDEST.min(widest + in_classes);
         let elimination = Elimination::find(&graph, widest, 0, &mut task.budget.ticker())?;
         Ok(Self { graph, elimination, twins })
     }

@@ -209,7 +209,7 @@ impl<'a> Shape<'a> {
         if solver == Solver::Dp {
             shape.decomposition = Some(Arc::new(Decomposition::new(task)?));
         } else if solver == Solver::Auto && shape.may_be_narrow() {
-            shape.judge_tables(Decomposition::new(task)?);
+            shape.judge_tables(Decomposition::within_reach(task)?);
         }
         Ok(shape)
     }
