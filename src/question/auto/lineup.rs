@@ -236,7 +236,10 @@ impl<'a> Shape<'a> {
     fn judge_tables(&mut self, decomposition: Decomposition) {
         let (players, width) = (self.players(), decomposition.distinct_width().unwrap_or(usize::MAX));
         let is_promising = dp::is_promising(&self.task, &decomposition);
-        let is_too_long_for_search = players > FEW_PLAYERS || width < players / PLAYERS_PER_WIDTH;
+        // Several radios give each player so many strategies that even a short search is long.
+        let is_too_long_for_search = players > FEW_PLAYERS
+            || width < players / PLAYERS_PER_WIDTH
+            || (width <= THIN && self.task.game.has_radios());
         self.suits_tables = if dp::has_whole_entries(&self.task) {
             width < NARROW || (is_promising && width < players / 2)
         } else {

@@ -12,6 +12,7 @@ mod lineup;
 mod portfolio;
 mod weights;
 
+use std::cmp::Reverse;
 use std::ops::ControlFlow;
 
 use itertools::Itertools;
@@ -106,10 +107,20 @@ pub(super) fn count(solver: Solver, task: &Task) -> Tally {
     };
     let (mut entrants, mut names) = (Vec::new(), Vec::new());
     let has_components = solver == Solver::Auto && components::suits(task.game);
-    // Plain search meets each equilibrium, while the cache meets many at once and costs little more for each node.
-    let most_for_search = if has_components { Prior::Possible } else { Prior::Certain };
-    for (row, prior) in shape.lineup(solver) {
-        let prior = if row.technique == Technique::Search { prior.min(most_for_search) } else { prior };
+    let mut lineup = shape.lineup(solver);
+    if has_components {
+        // Plain search meets each equilibrium, while the cache and the tables meet many at once.
+        for (row, prior) in &mut lineup {
+            match row.technique {
+                Technique::Search => *prior = Prior::Possible.min(*prior),
+                Technique::Dp => *prior = Prior::Likely.max(*prior),
+                _ => {}
+            }
+        }
+        lineup.sort_by_key(|&(_, prior)| Reverse(prior));
+    }
+    let has_tables = lineup.iter().any(|(row, _)| row.technique == Technique::Dp);
+    for (row, prior) in lineup {
         let (technique, weight) = (row.technique, weights::of_prior(prior, task.tunings));
         entrants.push(match (technique, &shape.decomposition) {
             (Technique::Dp, Some(found)) => Entrant::new(technique, weight, dp::counter(task, found)),
@@ -124,8 +135,9 @@ pub(super) fn count(solver: Solver, task: &Task) -> Tally {
         names.push((technique, row.solver));
     }
     if has_components {
-        // Only the cache sees that different columns of a table ask the same of a player.
-        let prior = if task.game.graphical().is_some() { Prior::Certain } else { Prior::Likely };
+        // Plain search does not see that different columns of a table ask the same of a player.
+        let is_only_hope = task.game.graphical().is_some() && !has_tables;
+        let prior = if is_only_hope { Prior::Certain } else { Prior::Likely };
         let weight = weights::of_prior(prior, task.tunings);
         entrants.push(Entrant::new(Technique::Components, weight, components::counter(task)));
         names.push((Technique::Components, Solver::Search));
