@@ -54,7 +54,7 @@ impl Decomposition {
     }
 
     /// Whether keys that count twins, and do not list them, are far fewer than its order suggests.
-    pub(super) fn relies_on_twins(&self) -> bool {
+    pub fn relies_on_twins(&self) -> bool {
         self.elimination.as_ref().is_some_and(|first| self.distinct_width() < first.width().checked_sub(1))
     }
 

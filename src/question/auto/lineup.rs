@@ -239,7 +239,7 @@ impl<'a> Shape<'a> {
         // Several radios give each player so many strategies that even a short search is long.
         let is_too_long_for_search = players > FEW_PLAYERS
             || width < players / PLAYERS_PER_WIDTH
-            || (width <= THIN && self.task.game.has_radios());
+            || (width <= THIN && self.task.game.has_radios() && !decomposition.relies_on_twins());
         self.suits_tables = if dp::has_whole_entries(&self.task) {
             width < NARROW || (is_promising && width < players / 2)
         } else {
